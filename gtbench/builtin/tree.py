@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gtbench.errors import InputError
 from gtbench.kernels import paths
-from gtbench.kernels.tree import TreeShape, item_tests, label_nodes
+from gtbench.kernels.tree import TreeShape, count_positives, item_tests, label_nodes
 from gtbench.model.columns import Columns, Items, Outcomes
 from gtbench.model.decoder import Observation
 from gtbench.model.design import Design
@@ -75,8 +76,17 @@ class Tree(Design):
         return np.arange(((self.problem.n - 1) >> (self.shape.bottom - self.shape.top)) + 1)
 
     def children(self, level: int, nodes: Items) -> Items:
-        """The nodes one level below `nodes`, which are at `level`."""
+        """The nodes one level below `nodes`, which are at `level`: 2x then 2x + 1 for each x.
+
+        A child with no item below N is left out. On the chain, a node's one child is itself.
+        """
         return paths.children(self.shape, _whole("level", level), _as_nodes(nodes))
+
+    def positives(self, view: Observation, level: int, nodes: Items) -> NDArray[np.int64]:
+        """How many of each node's tests are positive, counted as `repeats` look-ups a node."""
+        nodes = _as_nodes(nodes)
+        view.count(len(nodes) * self.repeats)
+        return count_positives(self.shape, view.outcomes, _whole("level", level), nodes)
 
     def labels(self, view: Observation, level: int, nodes: Items) -> Outcomes:
         """Whether more than half of each node's tests are positive, counted."""

@@ -44,6 +44,22 @@ def item_tests(tree: TreeShape, items: Integers) -> Integers:
 
 
 @kernel
+def count_positives(tree: TreeShape, outcomes: Booleans, level: int, nodes: Integers) -> Integers:
+    """How many of its `repeats` tests are positive, for each node of `level`."""
+    if not tree.top < level <= tree.last:
+        raise IndexError("only levels top + 1 to last of a tree have tests")
+    positives, tests = np.zeros(len(nodes), np.int64), np.empty(len(nodes), np.uint32)
+    first = (level - tree.top - 1) * tree.repeats
+    for number in range(first, first + tree.repeats):
+        key, row = mix(tree.key, number), outcomes[number * tree.width :]
+        for i in range(len(nodes)):
+            tests[i] = pick(key, nodes[i], tree.width)
+        for i in range(len(nodes)):
+            positives[i] += row[tests[i]]
+    return positives
+
+
+@kernel
 def label_nodes(
     tree: TreeShape, outcomes: Booleans, level: int, nodes: Integers, quorum: int
 ) -> tuple[Booleans, int]:

@@ -83,6 +83,22 @@ def test_a_python_tree_decoder_gets_the_same_nodes_labels_and_counts():
     assert view.operations == twin.operations
 
 
+@pytest.mark.parametrize("repeats", [1, 2, 5])
+def test_positives_count_each_nodes_positive_tests_and_charge_for_all_of_them(repeats):
+    tree = plan(f"tree:zeta=2,repeats={repeats},extra=2+split", 2**60, 5).design.replace(key=3)
+    outcomes = np.random.default_rng(0).random(tree.tests) < 0.5
+    twin, nodes = PlainTree(tree), [7, 0, 7, 2**60 - 1, *range(9, 16)]
+    for level in (4, 60, 62):
+        view = Observation(tree, outcomes)
+        expected = [outcomes[twin.tests_of(level, node)].sum() for node in nodes]
+        assert tree.positives(view, level, nodes).tolist() == expected
+        assert tree.positives(view, level, []).tolist() == []
+        assert view.operations == len(nodes) * repeats
+    for level in (3, 63):
+        with pytest.raises(IndexError):
+            tree.positives(view, level, nodes)
+
+
 @given(st.integers(3, 7), st.integers(1, 4), st.data())
 def test_looking_ahead_keeps_the_nodes_that_descending_finds_a_path_below(level, length, data):
     tree = plan("tree:zeta=2,repeats=2,extra=4+split", 77, 5).design.replace(key=3)
