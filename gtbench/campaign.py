@@ -1,8 +1,8 @@
 """Everything that one command or call asks for, from its words to its results."""
 
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +50,23 @@ def conduct(
     cases = [_check(point).plan(registry) for point in points]
     if any(p.matrix for p in points) and not any(isinstance(c.design, Matrix) for c in cases):
         raise InputError("no scheme uses the matrix; name one as matrix+DECODER")
+    with open_runner(jobs, scheduler, out, command) as runner:
+        planned = list(zip(points, cases, strict=True))
+        plain = iter(runner.run([(case, p.goal) for p, case in planned if p.target is None]))
+        return [
+            next(plain) if point.target is None else tune_point(point, case, registry, runner)
+            for point, case in planned
+        ]
+
+
+@contextmanager
+def open_runner(
+    jobs: object = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    command: str = "",
+) -> Iterator[Runner]:
+    """A runner with its workers, store and progress bar, which all close with it."""
     if out and Path(out).suffix.lower() in _NOT_STORES and not Path(out).exists():
         raise InputError(
             f"--out names a store, such as results.db, and not {str(out)!r}; "
@@ -61,13 +78,7 @@ def conduct(
             closing(DaskPool(scheduler) if scheduler else LocalPool(workers))
         )
         store = stack.enter_context(closing(Store(None if out is None else Path(out), command)))
-        runner = Runner(pool, store, stack.enter_context(closing(Progress())))
-        planned = list(zip(points, cases, strict=True))
-        plain = iter(runner.run([(case, p.goal) for p, case in planned if p.target is None]))
-        return [
-            next(plain) if point.target is None else tune_point(point, case, registry, runner)
-            for point, case in planned
-        ]
+        yield Runner(pool, store, stack.enter_context(closing(Progress())))
 
 
 def _grids(schemes: Sequence[Any], options: Grid) -> tuple[list[Grid], list[Path]]:

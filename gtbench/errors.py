@@ -14,6 +14,10 @@ class RunError(RuntimeError):
     """A run can't go on, through no fault of its input. The message is one line."""
 
 
+class PluginError(RuntimeError):
+    """A plugin raised an exception or broke its contract. The message is one line."""
+
+
 class RunWarning(UserWarning):
     """Something that a user should know of, though the run goes on."""
 

@@ -12,7 +12,7 @@ import typer
 
 from gtbench.cli import plugins, pooling, results, running
 from gtbench.cli.output import complain, show_warning
-from gtbench.errors import InputError
+from gtbench.errors import InputError, PluginError
 
 app = typer.Typer(
     add_completion=False,
@@ -58,6 +58,9 @@ def main(arguments: list[str] | None = None) -> None:
         except InputError as error:
             complain(str(error))
             status = 2
+        except PluginError as error:
+            complain(str(error))
+            status = 1
         except typer.TyperException as error:
             complain(getattr(error, "format_message", error.__str__)())
             status = 2

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gtbench.kernels.arrays import Counts
 from gtbench.model.columns import Outcomes
+from gtbench.model.information import entropy
 from gtbench.model.parameters import Component
 
 
@@ -35,9 +36,5 @@ class Channel(Component, ABC):
         if abs(gap) < 1e-6:
             return 0.0
         # The mutual information peaks where the entropy's slope equals that of its chord.
-        slope = (_entropy(false_negative) - _entropy(false_positive)) / gap
-        return math.log2(1 + 2**-slope) + slope * false_positive - _entropy(false_positive)
-
-
-def _entropy(p: float) -> float:
-    return -sum(q * math.log2(q) for q in (p, 1 - p) if q > 0)
+        slope = (entropy(false_negative) - entropy(false_positive)) / gap
+        return math.log2(1 + 2**-slope) + slope * false_positive - entropy(false_positive)

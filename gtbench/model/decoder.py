@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
@@ -63,6 +64,11 @@ class Observation:
             if len(columns.items) or not kept:
                 kept.append(columns)
         return Columns.join(kept)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """This trial's own generator, independent of the defectives, the design and the noise."""
+        return np.random.default_rng(np.random.SeedSequence(self.design.key, spawn_key=(2**31,)))
 
     @property
     def outcomes(self) -> Outcomes:

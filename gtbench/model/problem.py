@@ -1,18 +1,24 @@
 """What every scheme is told in advance."""
 
-import math
 from dataclasses import dataclass
 
 from gtbench.model.channel import Channel
+from gtbench.model.information import bits_to_learn
 
 
 @dataclass(frozen=True)
 class Problem:
-    """At most `k` of `n` items are defective, and outcomes pass through `channel`."""
+    """At most `k` of `n` items should be defective, and outcomes pass through `channel`.
+
+    `count` is the true number of defectives, if the run tells it. With a `prevalence`, each item
+    is defective independently, so only a trial's own problem can have a count.
+    """
 
     n: int
     k: int
     channel: Channel
+    count: int | None = None
+    prevalence: float | None = None
 
     @property
     def bits(self) -> int:
@@ -26,15 +32,6 @@ class Problem:
 
     @property
     def bound(self) -> float | None:
-        """The counting bound on M: lg C(N, K) over the capacity, where there is a capacity."""
+        """The counting bound on M: the bits to learn over the capacity, where there is one."""
         capacity = self.channel.capacity
-        if not capacity:
-            return None
-        k = min(self.k, self.n - self.k)
-        rest = self.n - k
-        if rest < 1000:
-            return math.log2(math.comb(self.n, k)) / capacity
-        # Stirling's series for ln(N! / (N - K)!). A difference of lgammas would lose it at 2^60.
-        falling = k * (math.log(self.n) - 1) - (rest + 0.5) * math.log1p(-k / self.n)
-        falling += (1 / self.n - 1 / rest) / 12
-        return (falling - math.lgamma(k + 1)) / math.log(2) / capacity
+        return bits_to_learn(self.n, self.k, self.prevalence) / capacity if capacity else None

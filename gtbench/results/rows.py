@@ -85,6 +85,7 @@ class Result:
     failed: bool = False
     machines: tuple[str, ...] = ()
     commands: tuple[str, ...] = ()
+    needed: tuple[float, float, float] | None = None
 
     @property
     def note(self) -> str:
