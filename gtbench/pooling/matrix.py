@@ -11,6 +11,7 @@ from gtbench.errors import unknown
 from gtbench.pooling import arrays, lists
 from gtbench.pooling.cells import read_text, read_workbook, split_text, unpack_digits
 from gtbench.pooling.grid import Axis, Grid, Pooling
+from gtbench.pooling.selection import Given, Selection
 from gtbench.pooling.source import MAX_PAIRS, MAX_SIDE, Source, some
 from gtbench.pooling.table import looks_like_table, read_table
 from gtbench.pooling.words import OTHER, Side, heading, is_total, natural, style, whole
@@ -47,6 +48,9 @@ def read_matrix(
     first: int | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
+    without: Given = None,
     fits: Fits | None = None,
 ) -> Pooling:
     """The design in a file of any supported format. Whatever it had to assume is a warning.
@@ -58,6 +62,8 @@ def read_matrix(
     start = _option("--first", first, ("0", "1"))
     first = None if start is None else int(start)
     source = Source(path)
+    if any(Selection.of(column, where, without)):
+        raise source.error("this reader can't apply --column, --where or --without")
     readings = [
         Reading(grid, side)
         for grid in _read_grids(source, layout, encoding, sheet)
