@@ -94,7 +94,8 @@ class Observation:
     @property
     def remaining(self) -> int:
         """Operations left. A kernel that passes this should return, and `count` will abort."""
-        return self._limit - self._operations
+        # A sampled trial's limit may not fit a kernel's int64.
+        return min(self._limit - self._operations, MAX_OPERATIONS)
 
     @property
     def operations(self) -> int | None:

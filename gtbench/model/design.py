@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
@@ -14,6 +14,7 @@ from gtbench.model.columns import Columns, Items, Outcomes
 from gtbench.model.parameters import Component
 from gtbench.model.problem import Problem
 
+Draw = Callable[[Items, Items, int], Items]
 _BATCH_ENTRIES = 2**18
 
 
@@ -69,3 +70,30 @@ class Design(Component, ABC):
         """
         for batch in self.batches():
             yield screen_columns(batch.items, batch.starts, batch.tests, outcomes, slack)
+
+    def sample_survivors(
+        self, outcomes: Outcomes, slack: int
+    ) -> tuple[NDArray[np.float64], float, Draw]:
+        """Optional: the law of one item's column, where columns are independent and alike.
+
+        With it, `--sampled` draws the clean items that pass screening. Returns three things:
+
+        - `chances`, float (`max_weight` + 1, `slack` + 1): at [w, j], the chance that an item is
+          in w tests of which j are negative;
+        - the mean number of look-ups that `screen` makes for an item;
+        - `draw(weights, negatives, key)`, which gives the tests of one such column for each w and
+          j, end to end as int64, each in the order that `columns` would list it.
+
+        None of them may depend on `self.key`.
+        """
+        raise NotImplementedError(f"design {self.name!r} does not offer sampled screening")
+
+
+def offers_sampling(design_class: type[Design]) -> bool:
+    """Whether a class has `sample_survivors`, and has not replaced the `columns` it describes."""
+    for base in design_class.__mro__:
+        if "sample_survivors" in vars(base):
+            return base is not Design and callable(base.sample_survivors)  # type: ignore[attr-defined]
+        if "columns" in vars(base):
+            break
+    return False

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import bdtr, xlog1py
 
 import gtbench
 from gtbench import Items, Outcomes, exponential, kernel, mix
+from gtbench_baselines.flat.uniform import Draw, Floats, log_choices, uniform_law
 
 _BLOCK = 1024
 _BATCH_ENTRIES = 2**22
@@ -42,6 +44,16 @@ class Bernoulli(gtbench.Design):
             yield _screen(
                 self.key, self.p or 0, weight, outcomes, slack, start, min(start + size, n)
             )
+
+    def sample_survivors(self, outcomes: Outcomes, slack: int) -> tuple[Floats, float, Draw]:
+        p, weights = self.p or 0, np.arange(self.max_weight + 1)
+        each = weights * math.log(p) + xlog1py(self.tests - weights, -p)
+        by_weight = np.exp(log_choices(self.tests, self.max_weight) + each)
+        chances, draw = uniform_law(outcomes, slack, by_weight, ascending=True)
+        # A test is looked up if it holds the item, and at most `slack` negative ones before it do.
+        runs = np.diff(np.flatnonzero(~outcomes), prepend=-1, append=self.tests - 1)
+        before = np.arange(len(runs))
+        return chances, p * float(runs @ bdtr(before.clip(max=slack), before, p)), draw
 
 
 @kernel

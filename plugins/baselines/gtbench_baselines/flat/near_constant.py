@@ -3,16 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 import gtbench
 from gtbench import Items, Outcomes, kernel, mix, pick
+from gtbench_baselines.flat.uniform import Draw, Floats, uniform_law
 
 _BLOCK = 1024
 _MARKS = 2048
 _BATCH_ENTRIES = 2**22
+_MAX_SAMPLED_WEIGHT = 2**15  # The law of a column takes the square of this to work out.
 
 
 def default_weight(tests: int, k: int) -> int:
@@ -45,6 +48,38 @@ class NearConstant(gtbench.Design):
         size, slack = max(1, _BATCH_ENTRIES // weight), min(slack, weight)
         for start in range(0, n, size):
             yield _screen(self.key, weight, outcomes, slack, start, min(start + size, n))
+
+    def sample_survivors(self, outcomes: Outcomes, slack: int) -> tuple[Floats, float, Draw]:
+        weight, tests = self.max_weight, self.tests
+        if weight > _MAX_SAMPLED_WEIGHT:
+            raise gtbench.InputError(
+                f"sampled screening needs a weight of at most 2^15, not {weight:,}"
+            )
+        chances, draw = uniform_law(outcomes, slack, _by_weight(tests, weight), ascending=False)
+        _, lookups = _distinct(tests, tests - np.count_nonzero(outcomes), weight, slack)
+        return chances, lookups, draw
+
+
+@lru_cache(maxsize=16)
+def _by_weight(tests: int, draws: int) -> Floats:
+    return _distinct(tests, tests, draws, draws)[0]
+
+
+@kernel
+def _distinct(tests: int, marked: int, draws: int, most: int) -> tuple[Floats, float]:
+    """The chances that `draws` draws hit 0 to `most` distinct tests among `marked` of `tests`.
+
+    Also returns the mean number of draws made, if they stop once more than `most` are hit.
+    """
+    chances, made = np.zeros(most + 1), 0.0
+    chances[0] = 1
+    for turn in range(draws):
+        for hit in range(min(turn, most, marked), -1, -1):
+            made += chances[hit]
+            if hit < most:
+                chances[hit + 1] += chances[hit] * ((marked - hit) / tests)
+            chances[hit] *= (tests - marked + hit) / tests
+    return chances, made
 
 
 @kernel
