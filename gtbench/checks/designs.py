@@ -4,6 +4,7 @@ import numpy as np
 
 from gtbench.builtin.tree import Tree
 from gtbench.checks.broken import require
+from gtbench.checks.samplers import samples_its_survivors
 from gtbench.kernels.tree import item_tests
 from gtbench.model.columns import Columns, Items
 from gtbench.model.design import Design
@@ -94,4 +95,11 @@ def nodes_agree(design: Design) -> None:
             )
 
 
-CHECKS = (well_formed, in_range, repeatable, screens_its_columns, nodes_agree)
+CHECKS = (
+    well_formed,
+    in_range,
+    repeatable,
+    screens_its_columns,
+    samples_its_survivors,
+    nodes_agree,
+)

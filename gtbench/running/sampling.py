@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gtbench.errors import InputError
-from gtbench.kernels.columns import screen_columns
 from gtbench.model.columns import Columns, Items, Outcomes
 from gtbench.model.decoder import Observation
 from gtbench.model.design import Design, offers_sampling
@@ -72,6 +71,8 @@ class _SampledView(Observation):
         # With the true key, the survivors whose columns match the design's would be the defectives.
         digest = hashlib.blake2b(b"sampled %d" % design.key, digest_size=8).digest()
         key = int.from_bytes(digest) >> 1
+        outcomes = outcomes.view()
+        outcomes.flags.writeable = False
         self._guard = _Guard(Population(design, outcomes, defectives, secret), key)
         self._withheld = 0.0
         values = {one.name: getattr(design, one.name) for one in fields(design) if one.init}
@@ -99,9 +100,8 @@ class _SampledView(Observation):
         columns = population.survivors(law, allowed) if crowding < _HOPELESS else None
         if columns is None:
             self.abort()
-        own = population.defectives
-        *_, lookups = screen_columns(own.items, own.starts, own.tests, self._outcomes, loosest)
-        self._withheld += lookups - len(own.items) * law.lookups
+        *_, lookups = population.screen_defectives(loosest)
+        self._withheld += lookups - len(population.defectives.items) * law.lookups
         return columns
 
     @property
