@@ -1,5 +1,7 @@
 """The compiled splitting designs and decoders do exactly what their plain twins do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -52,6 +54,28 @@ def test_subtree_matches_its_twin(depth, situation, zeta, repeats, spare):
     extra = max(depth - 1 + spare, 1)
     spec = f"tree:zeta={zeta},repeats={repeats},extra={extra}+subtree:depth={depth}"
     compare(spec, situation, PlainTree, lambda twin: twin.subtree(depth))
+
+
+@pytest.mark.parametrize("told", ["bound", "count", "prevalence"])
+@pytest.mark.parametrize("channel", ["noiseless", "fpc:0.2", "fnc:0.1", "bac:0.15,0.05", "bsc:0.9"])
+@given(situations(), ZETAS, st.integers(1, 3), st.integers(1, 5), st.sampled_from([1e-6, 0.03]))
+def test_odds_matches_its_twin(told, channel, situation, zeta, repeats, extra, cutoff):
+    n, k, _, defectives, key = situation
+    case = plan(f"tree:zeta={zeta},repeats={repeats},extra={extra}+odds:{cutoff=}", n, k, channel)
+    knowledge, share, most = {
+        "bound": ({}, k / n, k),
+        "count": (
+            {"count": len(defectives), "prevalence": 0.5},
+            len(defectives) / n,
+            len(defectives) or k,
+        ),
+        "prevalence": ({"prevalence": 0.01}, 0.01, k),
+    }[told]
+    design = case.design.replace(key=key, problem=replace(case.problem, **knowledge))
+    outcomes = case.problem.channel.transmit(count_defectives(design, defectives), key)
+    twin = PlainTree(design, outcomes)
+    estimate = twin.odds(cutoff, share, most, case.problem.flips)
+    assert decode(case.decoder, design, outcomes) == (estimate, twin.operations)
 
 
 @pytest.mark.parametrize("votes", ["circled", "any"])

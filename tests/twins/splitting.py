@@ -90,6 +90,39 @@ class PlainTree:
         levels = range(max(self.d, self.s + 1), self.last + 1)
         return [item for item in nodes if self.mostly_positive(item, levels)]
 
+    def odds(self, cutoff, share, defectives, flips):
+        """One node at a time. Each item is defective at rate `share`, and `defectives` in all."""
+        crowded = 1 - (1 - 1 / self.width) ** defectives
+        held = {True: 1 - flips[1], False: flips[1]}
+        empty = {True: flips[0], False: 1 - flips[0]}
+
+        def own(level, node):
+            evidence = 1
+            for test in self.tests_of(level, node):
+                seen = bool(self.outcomes[test])
+                if_clean = crowded * held[seen] + (1 - crowded) * empty[seen]
+                evidence *= held[seen] and held[seen] / if_clean
+                self.operations += 1
+            return evidence
+
+        def below(level, node, evidence):
+            if level == self.d:
+                odds = min(math.expm1(share) * evidence, 1)
+                for link in range(self.d + 1, self.last + 1):
+                    if (odds := odds * own(link, node)) < cutoff:
+                        break
+                return [node] * (odds > 1)
+            prior, found = math.expm1(share * 2 ** (self.d - level - 1)), []
+            owns = {child: own(level + 1, child) for child in self.children(level, node)}
+            for child in owns:
+                sibling = prior * owns.get(child ^ 1, 0)
+                inherited = owns[child] * evidence * (1 + sibling) / (1 + evidence * sibling)
+                if prior * inherited >= cutoff:
+                    found += below(level + 1, child, inherited)
+            return found
+
+        return [item for root in self.roots() for item in below(self.s, root, 1)]
+
     def mostly_positive(self, item, levels):
         votes = Counter()
         for level in levels:

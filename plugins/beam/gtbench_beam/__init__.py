@@ -1,10 +1,12 @@
-"""`beam`, gtbench's own scheme: a wide tree, searched with belief propagation."""
+"""gtbench's own schemes: `beam` on a wide tree, and `soft-splitting` on the plain one."""
 
 from dataclasses import dataclass
 
 import gtbench
 from gtbench_beam.decoder import Beam
 from gtbench_beam.design import WideTree
+from gtbench_beam.odds import Odds
+from gtbench_beam.soft_splitting import SoftSplitting
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,9 @@ def gtbench_designs() -> list[type[gtbench.Design]]:
 
 @gtbench.hookimpl
 def gtbench_decoders() -> list[type[gtbench.Decoder]]:
-    return [Beam]
+    return [Beam, Odds]
 
 
 @gtbench.hookimpl
 def gtbench_schemes() -> list[type[gtbench.Scheme]]:
-    return [BeamScheme]
+    return [BeamScheme, SoftSplitting]
