@@ -1,22 +1,11 @@
 """gtbench's own schemes: `beam` on a wide tree, and `soft-splitting` on the plain one."""
 
-from dataclasses import dataclass
-
 import gtbench
 from gtbench_beam.decoder import Beam
 from gtbench_beam.design import WideTree
 from gtbench_beam.odds import Odds
+from gtbench_beam.scheme import BeamScheme
 from gtbench_beam.soft_splitting import SoftSplitting
-
-
-@dataclass(frozen=True)
-class BeamScheme(gtbench.Scheme):
-    """Beam search with belief propagation on a wide tree. Our own: measured, not proved."""
-
-    name = "beam"
-    design = "wide-tree"
-    decoder = "beam"
-    made_for = ("bsc", "bac", "fpc", "fnc", "noiseless")
 
 
 @gtbench.hookimpl
