@@ -12,10 +12,12 @@ from gtbench.kernels.trial import draw_subset
 from gtbench.model.decoder import Observation
 from gtbench.model.design import Design
 from gtbench.model.problem import Problem
-from gtbench.planning.case import Case, plan_case, read_pairing
+from gtbench.planning.case import Case, plan_case
+from gtbench.planning.pairing import read_pairing
 from gtbench.planning.specs import read_channel
 from gtbench.results.tally import Tally
-from gtbench.running.trial import count_defectives, run_trial
+from gtbench.running.trial import Trials, run_trial
+from gtbench.running.truth import count_defectives
 
 _PREFIX = "Scheme_"
 _SIZE, _SIZE_IF_ALL_VISITED = (2**30, 16), (2**12, 8)
@@ -102,6 +104,7 @@ class _Benchmarks:
         if self.spec is None:
             raise NotImplementedError
         self.case = case = _plan(self.spec)
+        self.trials = Trials(case)
         self.design = case.design.replace(key=1)
         counts = count_defectives(self.design, draw_subset(2, case.problem.n, case.defectives))
         self.outcomes = case.problem.channel.transmit(counts, 3)
@@ -113,7 +116,7 @@ class _Benchmarks:
         self.case.decoder.decode(Observation(self.design, self.outcomes))
 
     def time_trial(self) -> None:
-        run_trial(self.case, 0)
+        self.trials.run(0)
 
     @_marked(unit="tests")
     def track_tests(self) -> int:
@@ -129,4 +132,4 @@ class _Benchmarks:
         return self._tally(_ERROR_TRIALS).errors / _ERROR_TRIALS
 
     def _tally(self, trials: int) -> Tally:
-        return Tally.of(run_trial(self.case, trial) for trial in range(trials))
+        return Tally.of(map(self.trials.run, range(trials)))

@@ -8,10 +8,11 @@ from functools import cache
 from gtbench.discovery.registry import Registry
 from gtbench.model.decoder import Observation
 from gtbench.model.problem import Problem
+from gtbench.model.question import USUAL, Question
 from gtbench.planning.case import plan_case
 from gtbench.planning.specs import read_channel
 from gtbench.results.tally import Tally
-from gtbench.running.trial import run_trial
+from gtbench.running.trial import Trials
 
 GTBENCH = [sys.executable, "-m", "gtbench"]
 
@@ -22,13 +23,14 @@ def registry():
 
 
 def plan(spec, n, k, channel="noiseless", **options):
-    """A case. The options are `budget`, `defectives`, `seed` and `max_operations`."""
+    """A case. The options are those of `plan_case`, and the fields of a question."""
+    question = Question(**{name: options.pop(name) for name in vars(USUAL) if name in options})
     problem = Problem(n, k, read_channel(channel, registry()))
-    return plan_case(spec, problem, registry(), **options)
+    return plan_case(spec, problem, registry(), question=question, **options)
 
 
 def tally(case, trials):
-    return Tally.of(run_trial(case, trial) for trial in range(trials))
+    return Tally.of(map(Trials(case).run, range(trials)))
 
 
 def decode(decoder, design, outcomes):

@@ -18,7 +18,7 @@ def _probability(doc: str) -> Any:
     return parameter(..., doc, minimum=0, maximum=1)
 
 
-class _Flipping(Channel):
+class Flipping(Channel):
     """Flips each outcome independently, at a rate that depends on that outcome alone."""
 
     @property
@@ -34,7 +34,7 @@ class _Flipping(Channel):
 
 
 @dataclass(frozen=True)
-class Noiseless(_Flipping):
+class Noiseless(Flipping):
     """A test is positive exactly when it holds a defective."""
 
     name = "noiseless"
@@ -45,7 +45,7 @@ class Noiseless(_Flipping):
 
 
 @dataclass(frozen=True)
-class Fpc(_Flipping):
+class Fpc(Flipping):
     """False positive channel: only negative tests flip."""
 
     name = "fpc"
@@ -57,7 +57,7 @@ class Fpc(_Flipping):
 
 
 @dataclass(frozen=True)
-class Fnc(_Flipping):
+class Fnc(Flipping):
     """False negative channel: only positive tests flip."""
 
     name = "fnc"
@@ -69,7 +69,7 @@ class Fnc(_Flipping):
 
 
 @dataclass(frozen=True)
-class Bsc(_Flipping):
+class Bsc(Flipping):
     """Binary symmetric channel: every test flips at the same rate."""
 
     name = "bsc"
@@ -81,7 +81,7 @@ class Bsc(_Flipping):
 
 
 @dataclass(frozen=True)
-class Bac(_Flipping):
+class Bac(Flipping):
     """Binary asymmetric channel: negative and positive tests flip at their own rates."""
 
     name = "bac"

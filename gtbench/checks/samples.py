@@ -13,7 +13,8 @@ from gtbench.model.columns import Columns
 from gtbench.model.design import Design
 from gtbench.model.parameters import Parameter, parameters_of, read_values
 from gtbench.model.problem import Problem
-from gtbench.planning.case import Case, build_design, plan_case
+from gtbench.planning.case import Case, plan_case
+from gtbench.planning.pairing import build_design
 from gtbench.planning.specs import Part, read_channel, split_part
 
 N, K = 1000, 5  # Neither is a power of two, which is where mistakes hide.

@@ -6,9 +6,12 @@ from typing import Any
 
 from gtbench.checks import channels, decoders, designs, samples
 from gtbench.checks.broken import BrokenContractError
+from gtbench.discovery.guard import prints_diverted
 from gtbench.discovery.loading import kind_of
-from gtbench.discovery.registry import Entry, Plugin, Registry
+from gtbench.discovery.registry import Entry, Registry
 from gtbench.errors import describe
+from gtbench.options import Plugin
+from gtbench.running.generators import globals_kept
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,9 @@ def check(subject: str | type, *, plugins: Iterable[Plugin] = ()) -> None:
 def examine(entry: Entry, spec: str, registry: Registry) -> Iterator[Verdict]:
     """The verdict of each check on `entry`, with the keys in `spec`."""
     try:
-        suites = _suites(entry, spec, registry)
-    except Exception as error:
+        with prints_diverted():
+            suites = _suites(entry, spec, registry)
+    except (Exception, SystemExit) as error:
         yield Verdict(f"can be set up at N = {samples.N}, K = {samples.K}", describe(error))
         return
     for checks, sample in suites:
@@ -72,9 +76,10 @@ def _suites(entry: Entry, spec: str, registry: Registry) -> list[tuple[Iterable[
 
 def _fault(each: Callable[[Any], None], sample: object, entry: Entry) -> str:
     try:
-        each(sample)
+        with prints_diverted(), globals_kept():
+            each(sample)
     except BrokenContractError as error:
         return str(error)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         return f"it must not raise, but did: {describe(error.__cause__ or error, entry.component)}"
     return ""

@@ -3,9 +3,11 @@
 Its modules import the rest of gtbench only inside commands, so that `--help` answers at once.
 """
 
+import io
 import os
 import sys
 import warnings
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -24,6 +26,8 @@ app.command("list")(plugins.list_components)
 app.command()(plugins.check)
 app.command()(running.run)
 app.command()(running.tune)
+app.command()(running.compare)
+app.command()(running.replay)
 app.command()(results.show)
 app.command()(results.report)
 app.command()(pooling.decode)
@@ -50,6 +54,11 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0, with 1 where a case or a check failed, or with 2 for bad input."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in (
+        "strict",
+        "surrogateescape",
+    ):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may lack a name's letters.
     with warnings.catch_warnings():
         warnings.showwarning = show_warning
         try:
@@ -65,6 +74,16 @@ def main(arguments: list[str] | None = None) -> None:
             complain(getattr(error, "format_message", error.__str__)())
             status = 2
         except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _drop_output()
             status = 0
+        except OSError as error:
+            complain(f"{error.filename or 'the output'}: {error.strerror or error}")
+            _drop_output()
+            status = 1
     sys.exit(status or 0)
+
+
+def _drop_output() -> None:
+    """Or Python would try once more to write it as it exits, and complain."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

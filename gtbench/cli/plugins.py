@@ -2,7 +2,7 @@
 
 import json
 import sys
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -12,7 +12,7 @@ from gtbench.cli import options
 def list_components(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show its keys.")] = None,
     plugins: options.Plugins = None,
-    form: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
+    form: options.TableOrJson = "table",
 ) -> None:
     """List the designs, channels, decoders and schemes."""
     from gtbench.cli.catalogue import describe_entry, detail_text, summary_text

@@ -1,101 +1,151 @@
-"""The commands `run` and `tune`."""
+"""The commands that run trials: `run`, `tune`, `compare` and `replay`."""
 
+import json
 import shlex
 import signal
-from pathlib import Path
-from typing import Annotated, Any
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING, Any
 
 import typer
 
-from gtbench.cli import options, pooling
+from gtbench.cli import options
 from gtbench.cli.output import complain, print_results
-from gtbench.errors import RunError
+from gtbench.errors import InputError, RunError
+from gtbench.options import (
+    CompareOptions,
+    ReadingOptions,
+    ReplayOptions,
+    RunOptions,
+    TuneOptions,
+    options_of,
+)
+
+if TYPE_CHECKING:
+    from gtbench.request import Request
 
 _INTERRUPTED = 130
 
 
+@options.taking(RunOptions, ReadingOptions)
 def run(
-    context: typer.Context,
-    schemes: options.Schemes,
-    n: options.Items = None,
-    k: options.Bounds = None,
-    channel: options.Channels = None,
-    tests: options.Budgets = None,
-    defectives: options.Defectives = None,
-    trials: options.Trials = None,
-    seed: options.Seeds = None,
-    max_errors: options.MaxErrors = None,
-    max_operations: options.MaxOperations = None,
-    timeout: options.Timeout = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    out: options.Out = None,
-    plugins: options.Plugins = None,
-    form: options.Format = "table",
-    matrix: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The design for matrix+DECODER.")
-    ] = None,
-    layout: pooling.Layout = None,
-    rows: pooling.Rows = None,
-    first: pooling.First = None,
-    encoding: pooling.Encoding = None,
-    sheet: pooling.Sheet = None,
+    context: typer.Context, schemes: options.Schemes, form: options.Format = "table", **given: Any
 ) -> None:
     """Measure tests, operations and error rates."""
-    given = dict(locals())
-    reading = {name: given.pop(name) for name in ("layout", "rows", "first", "encoding", "sheet")}
-    if matrix or any(value is not None for value in reading.values()):
-        given["matrix"] = {"file": matrix, **reading}
-    _conduct(**given, tuning=False)
+    _measure(context, schemes, form, given, tuning=False)
 
 
+@options.taking(TuneOptions, ReadingOptions)
 def tune(
-    context: typer.Context,
-    schemes: options.Schemes,
-    n: options.Items = None,
-    k: options.Bounds = None,
-    channel: options.Channels = None,
-    error: options.Target = None,
-    defectives: options.Defectives = None,
-    trials: options.Confirmation = None,
-    seed: options.Seeds = None,
-    max_operations: options.MaxOperations = None,
-    timeout: options.Timeout = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    out: options.Out = None,
-    plugins: options.Plugins = None,
-    form: options.Format = "table",
+    context: typer.Context, schemes: options.Schemes, form: options.Format = "table", **given: Any
 ) -> None:
     """Find the fewest tests that reach a target error."""
-    _conduct(**locals(), tuning=True)
+    _measure(context, schemes, form, given, tuning=True)
 
 
-def _conduct(context: typer.Context, schemes: list[str], form: str, **given: Any) -> None:
-    setup = {name: given.pop(name) for name in ("plugins", "jobs", "scheduler", "out", "tuning")}
-    # A batch system's SIGTERM ends a run as tidily as Ctrl-C.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+@options.taking(CompareOptions, ReadingOptions)
+def compare(
+    context: typer.Context, schemes: options.Schemes, form: options.Format = "table", **given: Any
+) -> None:
+    """Test whether one scheme errs less than another, on the same trials."""
+    with _resumable(None):
+        from gtbench import campaign
+        from gtbench.results.formats import format_pairs
+
+        rows = campaign.compare(_request(schemes, given), _command(context))
+    sys.stdout.write(format_pairs(rows, form))
+
+
+@options.taking(ReplayOptions, ReadingOptions)
+def replay(scheme: options.Scheme, form: options.TableOrJson = "table", **given: Any) -> None:
+    """Run one trial in this process, for a debugger or a whole traceback."""
+    from bdb import BdbQuit
+
+    from gtbench import campaign
+
+    request = _request(scheme, given)
     try:
-        from gtbench.campaign import conduct
-
-        results = conduct(schemes, given, **setup, command=shlex.join(["gtbench", *context.obj]))
-    except KeyboardInterrupt:
-        complain(f"interrupted; {_how_to_resume(setup['out'])}")
-        raise typer.Exit(_INTERRUPTED) from None
-    except RunError as error:
-        complain(f"{error}; {_how_to_resume(setup['out'])}")
+        trial = campaign.replay(request)
+    except InputError:
+        raise
+    except Exception as error:
+        if not isinstance(error, BdbQuit):
+            traceback.print_exception(error)
         raise typer.Exit(1) from None
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-    print_results(results, form)
+    del trial["design"], trial["outcomes"]
+    if form == "json":
+        print(json.dumps(trial))
+    else:
+        for name, value in trial.items():
+            print(f"{name:<12}{_in_words(value)}")
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, list):
+        return " ".join(map(str, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "?" if value is None else f"{value:,}"
+
+
+def _measure(
+    context: typer.Context, schemes: list[str], form: str, given: dict[str, Any], tuning: bool
+) -> None:
+    with _resumable(given["out"]):
+        from gtbench import campaign
+        from gtbench.results.streams import Stream
+
+        request = _request(schemes, given, tuning)
+        if request.per_trial and form == "latex":
+            raise InputError("--per-trial prints a table, csv or json, but not latex")
+        with closing(Stream(form, sys.stdout)) as stream:
+            results = campaign.run(request, _command(context), stream.write)
+            if request.per_trial:
+                stream.begin()
+    if not request.per_trial:
+        print_results(results, form)
     failed = [result for result in results if result.failed]
     for result in failed:
-        complain(f"{result.subject.scheme}: {result.remark}")
+        complain(result.complaint)
     if failed:
         raise typer.Exit(1)
 
 
-def _how_to_resume(store: Path | None) -> str:
+def _request(schemes: object, given: Mapping[str, Any], tuning: bool = False) -> "Request":
+    from gtbench.request import TUNING, read_request
+
+    # A switch that is off and a list that is empty were not typed, so a study's key stands.
+    typed = {
+        name: value
+        for name, value in given.items()
+        if value not in (None, []) and value is not False
+    }
+    reading = {name: typed.pop(name) for name in options_of(ReadingOptions) if name in typed}
+    if reading:
+        typed["matrix"] = {"file": typed.get("matrix"), **reading}
+    return read_request(schemes, typed, TUNING if tuning else None)
+
+
+def _command(context: typer.Context) -> str:
+    return shlex.join(["gtbench", *context.obj])
+
+
+@contextmanager
+def _resumable(store: str | None) -> Iterator[None]:
+    """End a run that can't go on with one line. A batch system's SIGTERM is as good as Ctrl-C."""
+    advice = "with --out FILE.db a run keeps its trials, and can resume"
     if store:
-        return f"what is done is in {store}: run the same command to resume"
-    return "with --out FILE.db a run keeps its trials, and can resume"
+        advice = f"what is done is in {store}: run the same command to resume"
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        complain(f"interrupted; {advice}")
+        raise typer.Exit(_INTERRUPTED) from None
+    except RunError as error:
+        complain(f"{error}; {advice}")
+        raise typer.Exit(1) from None
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,21 +1,19 @@
 """Every design, channel, decoder and scheme on offer, by name."""
 
 import os
-import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import redirect_stdout
 from dataclasses import dataclass
-from functools import partial
-from importlib.metadata import entry_points
+from functools import cache, partial
+from importlib.metadata import distribution, entry_points
 from pathlib import Path
 from typing import Any
 
 from gtbench import builtin
+from gtbench.discovery.guard import prints_diverted
 from gtbench.discovery.loading import KINDS, kind_of, load_file, offered_by
 from gtbench.errors import InputError, RunWarning, describe, unknown
-
-Plugin = str | os.PathLike[str] | type
+from gtbench.options import Plugin
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,17 @@ class Entry:
     plugin: str
     component: Any
     version: str = ""
+
+    @property
+    def built_in(self) -> bool:
+        return self.component.__module__.partition(".")[0] in built_in_packages()
+
+
+@cache
+def built_in_packages() -> frozenset[str]:
+    """The framework, and the plugins that are installed as part of it."""
+    points = distribution("gtbench").entry_points.select(group="gtbench")
+    return frozenset({"gtbench", *(point.module for point in points)})
 
 
 class Registry:
@@ -40,7 +49,7 @@ class Registry:
         self._entries: dict[tuple[str, str], list[Entry]] = {}
         self._failures: list[str] = []
         self._add("gtbench", offered_by(builtin))
-        with redirect_stdout(sys.stderr):  # What a plugin prints must not mix with the results.
+        with prints_diverted():
             self._discover(plugins)
 
     def _discover(self, plugins: Iterable[Plugin]) -> None:
@@ -106,7 +115,11 @@ class Registry:
             message = f"{name!r} is a decoder, not a scheme; pair it with a design: DESIGN+{name}"
         elif kind == "scheme" and ("design", name) in self._entries:
             message = f"{name!r} is a design, not a scheme; pair it with a decoder: {name}+DECODER"
-        return InputError(" ".join([message, *(f"({failure})" for failure in self._failures)]))
+        return self.blame(InputError(message))
+
+    def blame(self, error: InputError) -> InputError:
+        """An unknown name's error, with the plugins that failed to load and might have had it."""
+        return InputError(" ".join([str(error), *(f"({failure})" for failure in self._failures)]))
 
 
 def load_registry(plugins: Iterable[Plugin]) -> Registry:

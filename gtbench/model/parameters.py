@@ -1,6 +1,7 @@
 """Parameters are declared once, as dataclass fields. Parsing, checks and listings derive here."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
@@ -125,6 +126,11 @@ class Component:
     """A named, immutable thing with keys: the base of all four kinds."""
 
     name: ClassVar[str]
+
+    @property
+    def depends_on(self) -> Iterable[str | os.PathLike[str]]:
+        """Further files or folders, such as data or a program, whose change outdates results."""
+        return ()
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gtbench.discovery.guard import guarded
 from gtbench.discovery.registry import Registry
 from gtbench.errors import InputError
 from gtbench.model.channel import Channel
@@ -37,7 +38,9 @@ def split_scheme(spec: str) -> list[Part]:
     """One part for a named scheme, or two for a design and a decoder."""
     texts = _JOIN.split(spec)
     if len(texts) > 2:
-        raise InputError(f"{spec!r} has too many parts; write SCHEME or DESIGN+DECODER")
+        raise InputError(
+            f"{spec!r} has too many parts; join only one decoder to a design or scheme"
+        )
     return [split_part(text) for text in texts]
 
 
@@ -72,7 +75,8 @@ def read_channel(spec: str, registry: Registry) -> Channel:
     part = split_part(spec, tuple(declared))
     values = read_values(declared, part.keys, f"channel {part.name!r}")
     require_keys(component, values)
-    return component(**values)
+    with guarded(f"channel {part.name!r} can't be set up", component):
+        return component(**values)
 
 
 def spell_channel(channel: Channel) -> str:

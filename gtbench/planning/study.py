@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from gtbench.errors import InputError, unknown
-from gtbench.planning.grid import AXES, SETTINGS, Grid, listed
+from gtbench.options import GRID_OPTIONS
+from gtbench.planning.grid import Grid
 from gtbench.planning.specs import Part, split_scheme
+from gtbench.planning.values import listed
 
-_GRID_KEYS = (*AXES, "scheme", *SETTINGS)
+_GRID_KEYS = ("schemes", "scheme", *GRID_OPTIONS)
 _TABLES = ("grid", "case")
 _BARE_POWER = re.compile(r"\w+(?:\^|\*\*)[\d.]+")
 

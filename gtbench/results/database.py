@@ -1,19 +1,20 @@
 """The store's file: its format, and opening it without harm to one that is something else."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from gtbench.errors import InputError
 from gtbench.files import SQLITE_HEADER
 
-FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"gtbn")
 _LOCK_WAIT_SECONDS = 60
 
 # A tally covers trials 0 to `trials` - 1, so of two for one case the longer includes the shorter.
-_SCHEMA = (
+_FORMAT_1 = (
     """CREATE TABLE cases (
         id TEXT PRIMARY KEY, setting TEXT NOT NULL,
         scheme TEXT NOT NULL, design TEXT NOT NULL, decoder TEXT NOT NULL, parameters TEXT NOT NULL,
@@ -38,14 +39,42 @@ _SCHEMA = (
         PRIMARY KEY (id, machine, number)
     ) WITHOUT ROWID""",
     f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT}",
 )
+_FORMAT_2 = (
+    "ALTER TABLE cases ADD screening TEXT NOT NULL DEFAULT 'full'",
+    "ALTER TABLE cases ADD variant TEXT NOT NULL DEFAULT ''",
+    *(
+        f"ALTER TABLE cases ADD {name} INTEGER NOT NULL DEFAULT 0"
+        for name in ("known", "allow_missed", "allow_wrong", "retest", "weighed")
+    ),
+    *(
+        f"ALTER TABLE cases ADD {name} REAL"
+        for name in ("prevalence", "needed", "needed_low", "needed_high")
+    ),
+    *(
+        f"ALTER TABLE tallies ADD {name} INTEGER NOT NULL DEFAULT 0"
+        for name in ("defectives", "retests", "halves")
+    ),
+    """CREATE TABLE evidence (
+        id TEXT NOT NULL REFERENCES cases, kind TEXT NOT NULL, name TEXT NOT NULL,
+        value TEXT NOT NULL,
+        PRIMARY KEY (id, kind, name)
+    ) WITHOUT ROWID""",
+)
+# Each step takes a store from one format to the next. A new store takes them all.
+_MIGRATIONS = (_FORMAT_1, _FORMAT_2)
+FORMAT = len(_MIGRATIONS)
+_NO_LOCKS = "its file system has no working locks; put it on a local disk"
 _CAUSES = {
+    sqlite3.SQLITE_IOERR_LOCK: _NO_LOCKS,
+    sqlite3.SQLITE_IOERR_RDLOCK: _NO_LOCKS,
+    sqlite3.SQLITE_IOERR_UNLOCK: _NO_LOCKS,
+    sqlite3.SQLITE_IOERR_CHECKRESERVEDLOCK: _NO_LOCKS,
     sqlite3.SQLITE_FULL: "the disk is full",
     sqlite3.SQLITE_IOERR: "the disk is full or failing",
     sqlite3.SQLITE_READONLY: "it or its folder is read-only",
     sqlite3.SQLITE_CANTOPEN: "it or its folder is read-only, or the disk is full",
-    sqlite3.SQLITE_BUSY: "another program keeps it locked",
+    sqlite3.SQLITE_BUSY: "another program keeps it locked, or its file system has no locks",
     sqlite3.SQLITE_CORRUPT: "it is damaged",
     sqlite3.SQLITE_NOTADB: "it is damaged",
 }
@@ -57,7 +86,8 @@ def explained(path: Path | None) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        cause = _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, str(error))
+        code = getattr(error, "sqlite_errorcode", 0)
+        cause = _CAUSES.get(code) or _CAUSES.get(code & 0xFF, str(error))
         raise InputError(f"can't use the store {str(path)!r}: {cause}") from None
     except OSError as error:
         raise InputError(f"can't use the store {str(path)!r}: {error.strerror}") from None
@@ -66,7 +96,7 @@ def explained(path: Path | None) -> Iterator[None]:
 def open_to_read(path: Path) -> sqlite3.Connection:
     _check_header(path)
     # Not read-only: after a killed run, the first reader has a journal to roll back.
-    database = _connect(f"{path.resolve().as_uri()}?mode=rw")
+    database = _connect(f"{address_of(path.resolve())}?mode=rw")
     if _check_format(database, path) == 0:
         database.close()
         raise InputError(f"{str(path)!r} is empty: it is not a gtbench store")
@@ -74,23 +104,23 @@ def open_to_read(path: Path) -> sqlite3.Connection:
 
 
 def open_to_write(path: Path | None) -> sqlite3.Connection:
-    """Open or create a store, in memory if there is no path, and make sure it takes writes."""
+    """Open, migrate or create a store, in memory without a path, and make sure it takes writes."""
     existed = path is None or path.exists()
     if path and existed:
         _check_header(path)
     elif path and not path.parent.is_dir():
         raise InputError(f"can't create the store {str(path)!r}: its folder does not exist")
-    database = _connect(path.resolve().as_uri() if path else ":memory:")
+    database = _connect(address_of(path.resolve()) if path else ":memory:")
     try:
         _check_format(database, path)
         database.execute("BEGIN IMMEDIATE")
-        if _check_format(database, path) == 0:
-            for statement in _SCHEMA:
+        found = _check_format(database, path)
+        for migration in _MIGRATIONS[found:]:
+            for statement in migration:
                 database.execute(statement)
-            database.commit()
-        else:
-            database.execute(_SCHEMA[-1])  # A trial write, which needs room for a journal.
-            database.rollback()
+        # Where this changes nothing it is a trial write, which needs room for a journal.
+        database.execute(f"PRAGMA user_version = {FORMAT}")
+        database.execute("COMMIT" if found < FORMAT else "ROLLBACK")
     except sqlite3.Error:
         database.close()
         if path and not existed and path.stat().st_size == 0:
@@ -99,8 +129,16 @@ def open_to_write(path: Path | None) -> sqlite3.Connection:
     return database
 
 
+def address_of(path: PurePath) -> str:
+    """A file's URI. SQLite takes no host in one, so a network drive's stays in the path."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
+
+
 def _connect(address: str) -> sqlite3.Connection:
-    return sqlite3.connect(address, _LOCK_WAIT_SECONDS, isolation_level=None, uri=True)
+    database = sqlite3.connect(address, timeout=_LOCK_WAIT_SECONDS, isolation_level=None, uri=True)
+    database.row_factory = sqlite3.Row
+    return database
 
 
 def _check_header(path: Path) -> None:

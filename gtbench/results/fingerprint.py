@@ -1,16 +1,15 @@
-"""Tell whether a class from a plugin file, a script or a notebook has changed."""
+"""Tell whether a class from a plugin file, a script or a notebook has changed.
+
+Such a class travels to the workers by value, so no module's file speaks for it. What it imports
+is covered by `evidence.py`.
+"""
 
 import hashlib
-import re
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-
-from gtbench.digests import FRAMEWORK, digest_files
 
 
 def fingerprint(component: type) -> Iterator[str]:
@@ -22,7 +21,6 @@ def fingerprint(component: type) -> Iterator[str]:
     pending: list[Any] = [component]
     while pending:
         thing = pending.pop()
-        thing = getattr(thing, "py_func", thing)  # The function behind a kernel.
         if isinstance(thing, str | bytes | int | float | None):
             yield repr(thing)
         elif id(thing) not in seen:
@@ -35,9 +33,9 @@ def fingerprint(component: type) -> Iterator[str]:
 def _take_apart(thing: Any, home: str) -> tuple[str, list[Any]]:
     """A description of `thing`, and the things that it holds or uses."""
     if isinstance(thing, ModuleType):
-        return _digest_import(thing.__name__), []
-    if isinstance(thing, type | FunctionType) and thing.__module__ != home:
-        return f"{_digest_import(thing.__module__)} {thing.__name__}", []
+        return thing.__name__, []
+    if isinstance(thing, type | FunctionType) and thing.__module__ not in (home, "__main__"):
+        return thing.__name__, []
     if isinstance(thing, FunctionType):
         used = [thing.__globals__[n] for n in _names(thing.__code__) if n in thing.__globals__]
         cells = [cell.cell_contents for cell in thing.__closure__ or ()]
@@ -45,21 +43,27 @@ def _take_apart(thing: Any, home: str) -> tuple[str, list[Any]]:
     if isinstance(thing, CodeType):
         return f"{thing.co_code.hex()} {thing.co_names}", list(thing.co_consts)
     if isinstance(thing, type):
-        own = {
-            name: value
-            for name, value in vars(thing).items()
-            if not name.startswith(("__", "_abc"))
-        }
+        own = {k: v for k, v in vars(thing).items() if not k.startswith(("__", "_abc"))}
         return "class", [own, vars(thing).get("__post_init__"), vars(thing).get("__call__")]
-    if isinstance(thing, np.ndarray):
+    if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
         return hashlib.sha256(thing.tobytes()).hexdigest(), [thing.shape]
     if isinstance(thing, set | frozenset):
         return "set", sorted(map(repr, thing))
     if isinstance(thing, dict | list | tuple):
         return type(thing).__name__, list(thing.items() if isinstance(thing, dict) else thing)
-    # Properties, static methods and other wrappers, or an object that may describe itself.
-    inner = [getattr(thing, name, None) for name in ("fget", "func", "__wrapped__")]
-    return re.sub(r"0x[0-9a-fA-F]+", "", repr(thing)), [type(thing), *inner]
+    # A kernel, a property or another wrapper is its function. Any other object is its state.
+    wrapped = [getattr(thing, name, None) for name in ("py_func", "fget", "__wrapped__")]
+    return "object", [each for each in wrapped if each is not None][:1] or _state(thing)
+
+
+def _state(thing: Any) -> list[Any]:
+    try:
+        parts = thing.__reduce_ex__(4)
+    except Exception:  # Then it can't be sent to a worker either, or cloudpickle has its own way.
+        return [type(thing)]
+    if isinstance(parts, str):
+        return [parts]
+    return [list(part) if isinstance(part, Iterator) else part for part in parts]
 
 
 def _names(code: CodeType) -> list[str]:
@@ -67,17 +71,3 @@ def _names(code: CodeType) -> list[str]:
         name for part in code.co_consts if isinstance(part, CodeType) for name in _names(part)
     ]
     return [*code.co_names, *nested]
-
-
-def _digest_import(name: str | None) -> str:
-    """The name of an installed module, or the digest of one that is the user's own."""
-    file = getattr(sys.modules.get(name or ""), "__file__", None)
-    installed = (sys.prefix, sys.base_prefix, str(FRAMEWORK))
-    if (
-        not file
-        or file.startswith(installed)
-        or "site-packages" in file
-        or not Path(file).is_file()
-    ):
-        return str(name)
-    return digest_files(Path(file))

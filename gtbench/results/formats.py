@@ -5,6 +5,7 @@ import io
 import json
 import math
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 
 from rich import box
 from rich.console import Console
@@ -12,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gtbench.model.numbers import pretty
+from gtbench.model.question import USUAL, Question
 from gtbench.results.rows import COLUMNS, Row
 
 _LATEX = {
@@ -54,11 +56,29 @@ def _interval(row: Row) -> str:
     return f"{percent(row['error_low'])[:-1]}-{percent(row['error_high'])}"
 
 
+def question_of(row: Row) -> Question:
+    return Question(**{name: row[name] for name in vars(USUAL)})
+
+
+def _needed(row: Row) -> str:
+    if row["needed"] is None:
+        return "?"
+    low, high = (_known(f"needed_{end}", "{:,.0f}".format)(row) for end in ("low", "high"))
+    return f"{row['needed']:,.0f} ({low}-{high})"
+
+
+def _per_item(row: Row) -> bool:
+    return bool(row["prevalence"]) or not question_of(row).exact
+
+
 # What people read: the problem, which moves above the table where all rows share it, then results.
 PROBLEM_CELLS: dict[str, Callable[[Row], str]] = {
     "N": lambda row: pretty(row["n"]),
     "K": lambda row: f"{row['k']:,}",
-    "defectives": lambda row: "K" if row["defectives"] == row["k"] else f"{row['defectives']:,}",
+    "defectives": lambda row: (
+        "K" if row["prevalence"] or row["defectives"] == row["k"] else f"{row['defectives']:,}"
+    ),
+    "question": lambda row: str(question_of(row)),
     "channel": lambda row: row["channel"],
     "seed": lambda row: str(row["seed"]),
     "bound": _known("bound", "{:,.0f}".format),
@@ -71,25 +91,86 @@ RESULT_CELLS: dict[str, Callable[[Row], str]] = {
     "95% interval": _interval,
     "decoding": _known("decode_seconds", duration),
 }
+# Further cells, each shown only where it is the point of some row.
+_OCCASIONAL_CELLS: dict[str, tuple[Callable[[Row], object], Callable[[Row], str]]] = {
+    "needed (95% interval)": (itemgetter("needed"), _needed),
+    "total tests": (itemgetter("retest"), _known("total_tests", "{:,.1f}".format)),
+    "sensitivity": (_per_item, _known("sensitivity", percent)),
+    "specificity": (_per_item, _known("specificity", percent)),
+    "precision": (_per_item, _known("precision", percent)),
+    "bits/test": (itemgetter("prevalence"), _known("rate", "{:.2f}".format)),
+    "unavoidable": (itemgetter("unavoidable"), _known("unavoidable", "{:,g}".format)),
+    "aborted": (itemgetter("aborted"), lambda row: f"{row['aborted']:,}"),
+    "screening": (lambda row: row["screening"] != "full", itemgetter("screening")),
+}
+_PAIR_CELLS: dict[str, Callable[[Row], str]] = {
+    "first erred": lambda row: f"{row['errors_first']:,}",
+    "second erred": lambda row: f"{row['errors_second']:,}",
+    "only first": lambda row: f"{row['only_first']:,}",
+    "only second": lambda row: f"{row['only_second']:,}",
+    "p": lambda row: f"{row['p_value']:.2g}",
+    "operations, first/second": lambda row: "{} ({}-{})".format(
+        *(_known(f"operations_ratio{end}", "{:.3g}".format)(row) for end in ("", "_low", "_high"))
+    ),
+}
+_LEFT = ("scheme", "first", "second", "channel", "question", "versions", "machine", "command")
+Condensed = tuple[str, dict[str, list[str]], list[str]]
 
 
-def _condense(rows: Sequence[Row]) -> tuple[str, dict[str, list[str]], list[str]]:
-    """What all rows share, the columns that remain, and the numbered notes."""
-    problem = {name: [cell(row) for row in rows] for name, cell in PROBLEM_CELLS.items()}
+def heading_of(row: Row) -> str:
+    """The problem of a row that has no totals."""
+    return _heading({name: cell(row) for name, cell in _problem_cells(row).items()})
+
+
+def _problem_cells(row: Row) -> dict[str, Callable[[Row], str]]:
+    totals = {"bound", "trials"} - row.keys()
+    return {name: cell for name, cell in PROBLEM_CELLS.items() if name not in totals}
+
+
+def _heading(shared: dict[str, str]) -> str:
+    return ", ".join(
+        value if name == "question" else f"{name} = {value}"
+        for name, value in shared.items()
+        if value not in ("", "K")
+    )
+
+
+def _split_problem(rows: Sequence[Row]) -> tuple[str, dict[str, list[str]]]:
+    """A heading with what all rows share, and columns for the rest."""
+    problem = {name: list(map(cell, rows)) for name, cell in _problem_cells(rows[0]).items()}
     shared = {name: cells[0] for name, cells in problem.items() if len(set(cells)) == 1}
-    columns = {"scheme": [row["scheme"] for row in rows]}
-    columns |= {name: cells for name, cells in problem.items() if name not in shared}
-    columns |= {name: [cell(row) for row in rows] for name, cell in RESULT_CELLS.items()}
-    if any(row["aborted"] for row in rows):
-        columns["aborted"] = [f"{row['aborted']:,}" for row in rows]
+    return _heading(shared), {name: cells for name, cells in problem.items() if name not in shared}
+
+
+def _condense(rows: Sequence[Row]) -> Condensed:
+    """What all rows share, the columns that remain, and the numbered notes."""
+    heading, problem = _split_problem(rows)
+    cells = RESULT_CELLS | {
+        name: cell for name, (wanted, cell) in _OCCASIONAL_CELLS.items() if any(map(wanted, rows))
+    }
+    columns = {"scheme": [row["scheme"] for row in rows], **problem}
+    columns |= {name: list(map(cell, rows)) for name, cell in cells.items()}
     notes = {
         note: f"({i})"
         for i, note in enumerate(dict.fromkeys(r["note"] for r in rows if r["note"]), 1)
     }
     if notes:
         columns["note"] = [notes.get(row["note"], "") for row in rows]
-    heading = ", ".join(f"{name} = {value}" for name, value in shared.items() if value != "K")
     return heading, columns, [f"{mark} {note}" for note, mark in notes.items()]
+
+
+def _condense_pairs(rows: Sequence[Row]) -> Condensed:
+    heading, problem = _split_problem(rows)
+    columns = {side: [row[side] for row in rows] for side in ("first", "second")} | problem
+    columns |= {name: list(map(cell, rows)) for name, cell in _PAIR_CELLS.items()}
+    if len(rows) == 1:
+        return heading, columns, [f"{rows[0]['verdict']}."]
+    columns["verdict"] = [f"({i})" for i in range(1, len(rows) + 1)]
+    verdicts = [f"({i}) {row['verdict']}." for i, row in enumerate(rows, 1)]
+    caution = (
+        f"Each is at the 5% level. To hold all {len(rows)} to it, ask p < {0.05 / len(rows):.2g}."
+    )
+    return heading, columns, [*verdicts, caution]
 
 
 def plain_table(columns: dict[str, list[str]], left: Sequence[str]) -> str:
@@ -109,7 +190,11 @@ def as_table(rows: Sequence[Row]) -> str:
         return "no results\n"
     heading, columns, notes = _condense(rows)
     columns |= {name: [str(row[name]) for row in rows] for name in rows[0] if name not in COLUMNS}
-    table = plain_table(columns, left=["scheme", "channel", "versions", "machine", "command"])
+    return _text(heading, columns, notes)
+
+
+def _text(heading: str, columns: dict[str, list[str]], notes: list[str]) -> str:
+    table = plain_table(columns, _LEFT)
     return "\n".join(
         filter(None, [heading and f"{heading}\n", table, "".join(f"{n}\n" for n in notes)])
     )
@@ -119,11 +204,11 @@ def as_csv(rows: Sequence[Row]) -> str:
     file = io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(rows[0] if rows else COLUMNS)
-    writer.writerows([_inert(value) for value in row.values()] for row in rows)
+    writer.writerows([inert(value) for value in row.values()] for row in rows)
     return file.getvalue()
 
 
-def _inert(value: object) -> object:
+def inert(value: object) -> object:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
     formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if formula else value
@@ -134,8 +219,11 @@ def as_json(rows: Sequence[Row]) -> str:
 
 
 def as_latex(rows: Sequence[Row]) -> str:
+    return _tabular(*_condense(rows)) if rows else ""
+
+
+def _tabular(heading: str, columns: dict[str, list[str]], notes: list[str]) -> str:
     """A `tabular` that needs no package. What all rows share, and the notes, close it."""
-    heading, columns, notes = _condense(rows)
     cells = [
         [_latex(name), *(_latex_cell(name, cell) for cell in column)]
         for name, column in columns.items()
@@ -143,7 +231,7 @@ def as_latex(rows: Sequence[Row]) -> str:
     head, *body = (" & ".join(line) + r" \\" for line in zip(*cells, strict=True))
     across = rf"\multicolumn{{{len(columns)}}}{{p{{0.9\linewidth}}}}"
     foot = [rf"{across}{{\footnotesize {_latex(text)}}} \\" for text in [heading, *notes] if text]
-    align = "".join("l" if name in ("scheme", "channel") else "r" for name in columns)
+    align = "".join("l" if name in _LEFT else "r" for name in columns)
     lines = [rf"\begin{{tabular}}{{{align}}}", r"\hline", head, r"\hline", *body, r"\hline", *foot]
     return "\n".join([*lines, r"\end{tabular}", ""])
 
@@ -151,7 +239,7 @@ def as_latex(rows: Sequence[Row]) -> str:
 def _latex_cell(name: str, cell: str) -> str:
     if name == "N" and cell.startswith("2^"):
         return f"$2^{{{cell[2:]}}}$"
-    return _latex(cell.replace("-", "--") if name == "95% interval" else cell)
+    return _latex(cell.replace("-", "--") if "95% interval" in name else cell)
 
 
 def _latex(text: str) -> str:
@@ -159,3 +247,9 @@ def _latex(text: str) -> str:
 
 
 FORMATS = {"table": as_table, "csv": as_csv, "json": as_json, "latex": as_latex}
+
+
+def format_pairs(rows: Sequence[Row], form: str) -> str:
+    """The rows of a comparison."""
+    lay_out = {"table": _text, "latex": _tabular}.get(form)
+    return lay_out(*_condense_pairs(rows)) if lay_out else FORMATS[form](rows)

@@ -4,6 +4,7 @@ import hashlib
 import platform
 import re
 import sys
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -15,19 +16,19 @@ from gtbench.model.parameters import values_of
 from gtbench.planning.case import Case
 from gtbench.planning.specs import spell, spell_channel
 from gtbench.results.fingerprint import fingerprint
-from gtbench.results.rows import Subject
+from gtbench.results.result import Subject
 
 # The parts of the framework that decide what a trial gives.
-_DECISIVE = ("model", "kernels", "builtin", "running/trial.py")
+_TRIAL = ("trial", "truth", "likelihood", "generators", "sampling", "population")
+_DECISIVE = ("model", "kernels", "builtin", *(f"running/{name}.py" for name in _TRIAL))
 _LIBRARIES = ("gtbench", "numba", "numpy", "scipy")
-_version = cache(version)
 
 
 def subject_of(case: Case) -> Subject:
     problem, design = case.problem, case.design
     parts = [part for part in (case.scheme, design, case.decoder) if part is not None]
     keys = [pair for part in parts for pair in values_of(part).items() if pair[1] is not None]
-    versions = {name: _version(name) for name in _LIBRARIES}
+    versions = dict(library_versions())
     versions |= {entry.plugin: entry.version for entry in case.plugins.values() if entry.version}
     loose = [text for each in _classes(case) if _is_loose(each) for text in fingerprint(each)]
     return Subject(
@@ -43,11 +44,19 @@ def subject_of(case: Case) -> Subject:
         tests=int(design.tests),
         max_operations=int(case.max_operations),
         matrix=_digest_matrix(design.fixed) if isinstance(design, Matrix) else "",
-        code=digest_text(*installed_sources(case).values(), *loose),
+        code=digest_text(*installed_sources(case).values(), *loose, *case.files),
         versions=", ".join(f"{name} {number}" for name, number in versions.items()),
-        bound=problem.bound,
+        bound=case.bound,
         notes="; ".join(case.notes),
+        screening="sampled" if case.sampled else "full",
+        weighed=case.flips is not None,
+        **vars(case.question),
     )
+
+
+@cache
+def library_versions() -> Mapping[str, str]:
+    return {name: version(name) for name in _LIBRARIES}
 
 
 def installed_sources(case: Case) -> dict[str, str]:

@@ -1,135 +1,139 @@
-"""A result, and the row of columns that users see of it."""
+"""The columns that users see of a result. Each is declared here, with how it is worked out."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from scipy.special import betaincinv
-
-from gtbench.digests import digest_text
-from gtbench.results.tally import Tally
+from gtbench.model.information import bits_to_learn
+from gtbench.model.question import USUAL
+from gtbench.results.intervals import interval
+from gtbench.results.result import Result, Subject
+from gtbench.results.tally import Records, Tally
 
 if TYPE_CHECKING:
     import pandas as pd
 
-COLUMNS = {
-    "scheme": str,
-    "design": str,
-    "decoder": str,
-    "parameters": str,
-    "n": int,
-    "k": int,
-    "defectives": int,
-    "channel": str,
-    "seed": int,
-    "tests": int,
-    "bound": float,
-    "trials": int,
-    "errors": int,
-    "error_rate": float,
-    "error_low": float,
-    "error_high": float,
-    "false_positives": float,
-    "false_negatives": float,
-    "aborted": int,
-    "operations": float,
-    "decode_seconds": float,
-    "trial_seconds": float,
-    "note": str,
-}
+__all__ = ["Result", "Subject", "interval"]
 Row = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Subject:
-    """What a case measures, as plain values that need no plugin to read."""
+class Column(NamedTuple):
+    """A column's type, and its value in a result, which is None where it is unknown."""
 
-    scheme: str
-    design: str
-    decoder: str
-    parameters: str
-    n: int
-    k: int
-    defectives: int
-    channel: str
-    seed: int
-    tests: int
-    max_operations: int
-    matrix: str
-    code: str
-    versions: str
-    bound: float | None
-    notes: str
-
-    @cached_property
-    def setting(self) -> str:
-        """A digest of what was asked for."""
-        asked = (self.scheme, self.design, self.decoder, self.parameters, self.channel, self.matrix)
-        sizes = (self.n, self.k, self.defectives, self.seed, self.tests, self.max_operations)
-        return digest_text(*asked, *map(str, sizes))
-
-    @cached_property
-    def id(self) -> str:
-        """Equal exactly where trials are the same: the same setting, run by the same code."""
-        return digest_text(self.setting, self.code, self.versions)
+    type: type
+    value: Callable[[Result], Any]
 
 
-@dataclass(frozen=True)
-class Result:
-    """A subject's tally. `remark` says how the case ended, if that needs saying."""
-
-    subject: Subject
-    tally: Tally
-    remark: str = ""
-    failed: bool = False
-    machines: tuple[str, ...] = ()
-    commands: tuple[str, ...] = ()
-    needed: tuple[float, float, float] | None = None
-
-    @property
-    def note(self) -> str:
-        remark = f"failed: {self.remark}" if self.failed else self.remark
-        return "; ".join(filter(None, [remark, self.subject.notes]))
-
-    def row(self) -> Row:
-        """The contract's columns. A failed case, or one with no trial, has no rates or means."""
-        tally = self.tally
-        row = {name: getattr(self.subject, name, None) for name in COLUMNS}
-        row |= {"trials": tally.trials, "errors": tally.errors, "aborted": tally.aborted}
-        row["note"] = self.note
-        if tally.trials and not self.failed:
-            row["error_rate"] = tally.errors / tally.trials
-            row["error_low"], row["error_high"] = interval(tally.errors, tally.trials)
-            for name in ("false_positives", "false_negatives", "decode_seconds", "trial_seconds"):
-                row[name] = getattr(tally, name) / tally.trials
-            row["operations"] = None if tally.uncounted else tally.operations / tally.trials
-        return row
-
-    def provenance(self) -> Row:
-        """The columns that say where the row came from."""
-        return {
-            "max_operations": self.subject.max_operations,
-            "code": self.subject.code,
-            "versions": self.subject.versions,
-            "machine": "; ".join(self.machines),
-            "command": "; ".join(self.commands),
-        }
+def _subject(kind: type, *names: str) -> dict[str, Column]:
+    return {name: Column(kind, attrgetter(f"subject.{name}")) for name in names}
 
 
-def interval(errors: int, trials: int) -> tuple[float, float]:
-    """The two-sided 95% Clopper-Pearson interval.
+def _measure(of: Callable[[Subject, Tally], float | None]) -> Column:
+    """A failed case, or one with no trial, has no rates or means."""
+    return Column(
+        float, lambda r: of(r.subject, r.tally) if r.tally.trials and not r.failed else None
+    )
 
-    It also holds for a case that stops at a given error: the exact interval for that rule has
-    the same lower end and a smaller upper one.
-    """
-    low = betaincinv(errors, trials - errors + 1, 0.025) if errors else 0
-    high = betaincinv(errors + 1, trials - errors, 0.975) if errors < trials else 1
-    return float(low), float(high)
+
+def _mean(name: str) -> Column:
+    return _measure(lambda _, tally: getattr(tally, name) / tally.trials)
+
+
+def _needed(place: int) -> Column:
+    return Column(float, lambda result: result.needed and result.needed[place])
+
+
+def _share(part: float, rest: float) -> float | None:
+    return part / (part + rest) if part + rest else None
+
+
+def _found(subject: Subject, tally: Tally) -> int:
+    """The defectives that were reported, over all trials."""
+    defectives = tally.defectives if subject.prevalence else subject.defectives * tally.trials
+    return defectives - tally.false_negatives
+
+
+def _cleared(subject: Subject, tally: Tally) -> int:
+    others = _found(subject, tally) + tally.false_negatives + tally.false_positives
+    return subject.n * tally.trials - others
+
+
+def _total_tests(subject: Subject, tally: Tally) -> float:
+    return subject.tests + tally.retests / tally.trials
+
+
+_FIRST = {
+    **_subject(str, "scheme", "design", "decoder", "parameters"),
+    **_subject(int, "n", "k"),
+    "defectives": Column(int, lambda r: None if r.subject.prevalence else r.subject.defectives),
+    **_subject(str, "channel"),
+    **_subject(int, "seed", "tests"),
+    **_subject(float, "bound"),
+    "trials": Column(int, attrgetter("tally.trials")),
+    "errors": Column(int, attrgetter("tally.errors")),
+    "error_rate": _mean("errors"),
+    "error_low": _measure(lambda _, t: interval(t.errors, t.trials)[0]),
+    "error_high": _measure(lambda _, t: interval(t.errors, t.trials)[1]),
+    "false_positives": _mean("false_positives"),
+    "false_negatives": _mean("false_negatives"),
+    "aborted": Column(int, attrgetter("tally.aborted")),
+    "operations": _measure(lambda _, t: None if t.uncounted else t.operations / t.trials),
+    "decode_seconds": _measure(
+        lambda s, t: t.decode_seconds / t.trials if s.screening == "full" else None
+    ),
+    "trial_seconds": _mean("trial_seconds"),
+    "note": Column(str, attrgetter("note")),
+}
+_PROVENANCE = {
+    **_subject(object, "max_operations"),  # It can pass 2^63.
+    **_subject(str, "code", "versions"),
+    "machine": Column(str, lambda result: "; ".join(result.machines)),
+    "command": Column(str, lambda result: "; ".join(result.commands)),
+}
+# A new column goes last, after the provenance too, so that none of a release ever moves.
+_LATER = {
+    **_subject(str, "screening"),
+    **_subject(bool, "known"),
+    **_subject(float, "prevalence"),
+    **_subject(int, "allow_missed", "allow_wrong"),
+    **_subject(bool, "retest"),
+    "sensitivity": _measure(lambda s, t: _share(_found(s, t), t.false_negatives)),
+    "specificity": _measure(lambda s, t: _share(_cleared(s, t), t.false_positives)),
+    "precision": _measure(lambda s, t: _share(_found(s, t), t.false_positives)),
+    "total_tests": _measure(_total_tests),
+    "rate": _measure(lambda s, t: bits_to_learn(s.n, s.k, s.prevalence) / _total_tests(s, t)),
+    "unavoidable": _measure(lambda s, t: t.halves / 2 if s.weighed else None),
+    "needed": _needed(0),
+    "needed_low": _needed(1),
+    "needed_high": _needed(2),
+}
+COLUMNS = _FIRST | _LATER
+PROBLEM_COLUMNS = ("n", "k", "defectives", "channel", "seed", *vars(USUAL))
 
 
 def rows_of(results: Iterable[Result], provenance: bool = False) -> list[Row]:
-    return [result.row() | (result.provenance() if provenance else {}) for result in results]
+    columns = _FIRST | _PROVENANCE | _LATER if provenance else COLUMNS
+    return [{name: column.value(each) for name, column in columns.items()} for each in results]
+
+
+def trial_rows(subject: Subject, first: int, records: Records) -> Iterator[Row]:
+    """A row for each of some trials, numbered from `first`, and then what tells cases apart."""
+    names = (*PROBLEM_COLUMNS, "tests")
+    case = {name: COLUMNS[name].value(Result(subject, Tally())) for name in names}
+    fields = ["false_positives", "false_negatives", "aborted", "operations", "error", "defectives"]
+    for trial, values in enumerate(records[fields].tolist(), first):
+        wrong, missed, aborted, operations, error, defectives = values
+        yield {
+            "scheme": subject.scheme,
+            "trial": trial,
+            "error": bool(error),
+            "false_positives": wrong,
+            "false_negatives": missed,
+            "operations": None if operations < 0 else int(operations),
+            "aborted": bool(aborted),
+            **case,
+            "defectives": defectives,
+        }
 
 
 def frame_of(rows: Sequence[Row]) -> "pd.DataFrame":
@@ -137,5 +141,11 @@ def frame_of(rows: Sequence[Row]) -> "pd.DataFrame":
     import pandas as pd
 
     frame = pd.DataFrame(rows, columns=list(rows[0] if rows else COLUMNS))
-    numbers = {int: "int64", float: "float64"}
-    return frame.astype({name: numbers[kind] for name, kind in COLUMNS.items() if kind in numbers})
+    kinds = {name: COLUMNS[name].type for name in frame if name in COLUMNS}
+    return frame.astype(
+        {
+            name: "int64" if kind is int and frame[name].notna().all() else "float64"
+            for name, kind in kinds.items()
+            if kind in (int, float)
+        }
+    )

@@ -1,20 +1,25 @@
 """Save tallies as they grow, resume from them, and merge them."""
 
+import secrets
 import sqlite3
 import time
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import astuple, fields, replace
+from dataclasses import fields, replace
+from functools import reduce
+from operator import or_
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from gtbench.errors import RunWarning
 from gtbench.results.database import explained, open_to_read, open_to_write
-from gtbench.results.rows import Result, Subject
+from gtbench.results.evidence import Evidence
+from gtbench.results.result import Result, Subject
 from gtbench.results.tally import Tally
 
+Stored = TypeVar("Stored", Subject, Tally)
 _FLUSH_SECONDS = 0.2
 _SUBJECT = [field.name for field in fields(Subject)]
 _TALLY = [field.name for field in fields(Tally)]
@@ -22,13 +27,16 @@ _ADD_CASE = f"""
     INSERT INTO cases (id, setting, listed, {", ".join(_SUBJECT)})
     VALUES (?, ?, ?{", ?" * len(_SUBJECT)})
     ON CONFLICT (id) DO UPDATE SET listed = max(listed, excluded.listed)"""
+_CLOSE_CASE = "UPDATE cases SET remark = ?, failed = ?, listed = max(listed, ?) WHERE id = ?"
+_SET_NEEDED = "UPDATE cases SET needed = ?, needed_low = ?, needed_high = ? WHERE id = ?"
 _ADD_TALLY = (
     f"INSERT OR IGNORE INTO tallies (id, {', '.join(_TALLY)}) VALUES (?{', ?' * len(_TALLY)})"
 )
 _ADD_ORIGIN = "INSERT OR IGNORE INTO origins SELECT ?, ?, number FROM commands WHERE command = ?"
+_ADD_EVIDENCE = "INSERT OR IGNORE INTO evidence VALUES (?, ?, ?, ?)"
 # The longest tally that an uninterrupted run to this goal would have passed through.
-_RESUME = f"""
-    SELECT {", ".join(_TALLY)} FROM tallies
+_RESUME = """
+    SELECT * FROM tallies
     WHERE id = :id AND trials <= :trials
         AND (:errors IS NULL OR errors < :errors OR (errors = :errors AND streak = 0))
     ORDER BY trials DESC LIMIT 1"""
@@ -45,39 +53,60 @@ class Store:
             ("INSERT OR IGNORE INTO commands (command) VALUES (?)", (command,))
         ]
         self._flushed = time.monotonic()
+        self._identified: dict[str, tuple[Subject, Evidence]] = {}
         self._warned = False
+
+    def identify(
+        self, subject: Subject, observe: Callable[[Evidence], Evidence]
+    ) -> tuple[Subject, Evidence]:
+        """The variant of someone's case that behaves as its code does today, or else a new one.
+
+        `observe` gives today's counterpart of stored evidence. A new variant has a random name,
+        so runs that write at once never share one.
+        """
+        if subject.build not in self._identified:
+            variants = "SELECT variant FROM cases WHERE setting = ? AND code = ? AND versions = ?"
+            with explained(self._path):
+                same = (subject.setting, subject.code, subject.versions)
+                stored = {
+                    name: _evidence(self._database, subject.build + name)
+                    for (name,) in self._database.execute(variants, same).fetchall()
+                }
+            # A variant without evidence has no trials, or is from a release that kept none.
+            stored = {name: evidence for name, evidence in stored.items() if evidence.trials}
+            today = observe(reduce(or_, stored.values())) if stored else Evidence()
+            conflicts = {name: evidence.conflict(today) for name, evidence in stored.items()}
+            name = next((name for name, why in conflicts.items() if not why), "")
+            if conflicts and not name:
+                self._warn(subject, f"other code: {[*conflicts.values()][-1]}")
+            variant = replace(subject, variant=name or secrets.token_hex(4))
+            self._identified[subject.build] = variant, stored.get(name, today.finished())
+        return self._identified[subject.build]
 
     def resume(self, subject: Subject, trials: int, max_errors: int | None, listed: bool) -> Tally:
         """Enter a case, and return as much of it as is done."""
-        self._pending.append((_ADD_CASE, (subject.id, subject.setting, listed, *astuple(subject))))
+        self._pending.append((_ADD_CASE, (subject.id, subject.setting, listed, *_values(subject))))
         with explained(self._path):
-            asked = {"id": subject.id, "trials": trials, "errors": max_errors}
-            found = self._database.execute(_RESUME, asked).fetchone()
-            others = "SELECT 1 FROM cases WHERE setting = ? AND id != ?"
-            stale = (
-                not found
-                and self._database.execute(others, (subject.setting, subject.id)).fetchall()
-            )
-        if stale and not self._warned:
-            self._warned = True
-            warnings.warn(
-                f"{self._path} has results for {subject.scheme} from other code or versions; "
-                "those are kept apart, and such cases start again",
-                RunWarning,
-                stacklevel=1,
-            )
-        return Tally(*found) if found else Tally()
+            found = _tally(self._database, subject.id, trials, max_errors)
+            others = "SELECT 1 FROM cases WHERE setting = ? AND (code != ? OR versions != ?)"
+            same = (subject.setting, subject.code, subject.versions)
+            if not found.trials and self._database.execute(others, same).fetchall():
+                self._warn(subject, "other code, files or versions")
+        return found
 
-    def save(self, subject: Subject, tally: Tally, machine: str) -> None:
+    def save(self, subject: Subject, tally: Tally, machine: str, evidence: Evidence) -> None:
         if tally.trials:
-            self._pending.append((_ADD_TALLY, (subject.id, *astuple(tally))))
+            self._pending.append((_ADD_TALLY, (subject.id, *_values(tally))))
+            self._pending += [(_ADD_EVIDENCE, (subject.id, *row)) for row in evidence.rows()]
         if machine:
             self._pending.append((_ADD_ORIGIN, (subject.id, machine, self._command)))
 
     def close_case(self, result: Result, listed: bool = False) -> None:
         """Record how a case ended, and list it from now on if `listed`."""
-        update = "UPDATE cases SET remark = ?, failed = ?, listed = max(listed, ?) WHERE id = ?"
-        self._pending.append((update, (result.remark, result.failed, listed, result.subject.id)))
+        key = result.subject.id
+        self._pending.append((_CLOSE_CASE, (result.remark, result.failed, listed, key)))
+        if result.needed:
+            self._pending.append((_SET_NEEDED, (*map(float, result.needed), key)))
 
     def flush_if_due(self) -> None:
         if time.monotonic() > self._flushed + _FLUSH_SECONDS:
@@ -97,22 +126,46 @@ class Store:
             self._database.rollback()  # Ctrl-C may have come in the middle of a flush.
             self.flush()
 
+    def _warn(self, subject: Subject, source: str) -> None:
+        if not self._warned:
+            self._warned = True
+            warnings.warn(
+                f"{self._path} has results for {subject.scheme} from {source}; "
+                "those are kept apart, and such cases start again",
+                RunWarning,
+                stacklevel=1,
+            )
+
 
 def read_stores(paths: Iterable[Path]) -> list[Result]:
     """The listed cases of all the stores. Of a case that several hold, the longest run counts."""
-    merged: dict[str, Result] = {}
+    merged: list[tuple[Result, Evidence]] = []
+    places: defaultdict[str, list[int]] = defaultdict(list)
     for path in paths:
         with explained(path), closing(open_to_read(path)) as database:
-            for key, result in _read(database):
-                if key not in merged or result.tally.trials > merged[key].tally.trials:
-                    merged[key] = result
-    builds = Counter(result.subject.setting for result in merged.values())
-    return [
-        _set_apart(each) if builds[each.subject.setting] > 1 else each for each in merged.values()
-    ]
+            for run in _read(database):
+                rivals = places[run[0].subject.build]
+                place = next((at for at in rivals if _same_trials(merged[at], run)), None)
+                if place is None:
+                    rivals.append(len(merged))
+                    merged.append(run)
+                elif run[0].tally.trials > merged[place][0].tally.trials:
+                    merged[place] = run
+    builds = Counter(result.subject.setting for result, _ in merged)
+    return [_set_apart(each) if builds[each.subject.setting] > 1 else each for each, _ in merged]
 
 
-def _read(database: sqlite3.Connection) -> Iterator[tuple[str, Result]]:
+def _same_trials(*runs: tuple[Result, Evidence]) -> bool:
+    """Whether nothing tells two runs of one build apart, as far as both went."""
+    (first, one), (second, other) = runs
+    if first.subject.id == second.subject.id:
+        return True
+    shared = min(first.tally.trials, second.tally.trials)
+    errors = {shared if e.first_error is None else min(e.first_error, shared) for e in (one, other)}
+    return len(errors) == 1 and not one.conflict(other) and first.failed == second.failed
+
+
+def _read(database: sqlite3.Connection) -> Iterator[tuple[Result, Evidence]]:
     database.execute("BEGIN")  # One snapshot, while a run may be writing.
     machines, commands = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
     for key, machine, command in database.execute(
@@ -120,19 +173,47 @@ def _read(database: sqlite3.Connection) -> Iterator[tuple[str, Result]]:
     ):
         machines[key].add(machine)
         commands[key].add(command)
-    cases = (
-        f"SELECT id, remark, failed, {', '.join(_SUBJECT)} FROM cases WHERE listed ORDER BY rowid"
-    )
-    for key, remark, failed, *subject in database.execute(cases).fetchall():
-        found = database.execute(_RESUME, {"id": key, "trials": 2**62, "errors": None}).fetchone()
-        origins = tuple(sorted(machines[key])), tuple(sorted(commands[key]))
-        yield key, Result(Subject(*subject), Tally(*found or ()), remark, bool(failed), *origins)
+    for row in map(dict, database.execute("SELECT * FROM cases WHERE listed ORDER BY rowid")):
+        key, subject = row["id"], _from_row(Subject, row)
+        needed: Any = tuple(row.get(f"needed{end}") for end in ("", "_low", "_high"))
+        result = Result(
+            subject,
+            _tally(database, key, 2**62, None),
+            row["remark"],
+            bool(row["failed"]),
+            tuple(sorted(machines[key])),
+            tuple(sorted(commands[key])),
+            None if needed[0] is None else needed,
+        )
+        yield result, _evidence(database, key) if subject.variant else Evidence()
+
+
+def _tally(database: sqlite3.Connection, key: str, trials: int, errors: int | None) -> Tally:
+    found = database.execute(_RESUME, {"id": key, "trials": trials, "errors": errors}).fetchone()
+    return _from_row(Tally, dict(found)) if found else Tally()
+
+
+def _evidence(database: sqlite3.Connection, key: str) -> Evidence:
+    rows = database.execute("SELECT kind, name, value FROM evidence WHERE id = ?", (key,))
+    return Evidence.from_rows(rows)
+
+
+def _values(stored: Subject | Tally) -> list[Any]:
+    """An integer past SQLite's 64 bits goes in as hexadecimal text, which it leaves alone."""
+    values = (getattr(stored, field.name) for field in fields(stored))
+    return [hex(each) if isinstance(each, int) and each >= 2**63 else each for each in values]
+
+
+def _from_row(kind: type[Stored], row: dict[str, Any]) -> Stored:
+    """A column that an older format lacks takes the field's default."""
+    readers: dict[Any, Any] = {bool: bool, int: lambda value: int(str(value), 0)}
+    present = (field for field in fields(kind) if field.name in row)
+    return kind(**{f.name: readers.get(f.type, lambda same: same)(row[f.name]) for f in present})
 
 
 def _set_apart(result: Result) -> Result:
     """Say which code a row is from, where the same setting was also run by other code."""
     subject = result.subject
-    notes = "; ".join(
-        filter(None, [subject.notes, f"code {subject.code[:8]} ({subject.versions})"])
-    )
+    code = "-".join(filter(None, [subject.code[:8], subject.variant]))
+    notes = "; ".join(filter(None, [subject.notes, f"code {code} ({subject.versions})"]))
     return replace(result, subject=replace(subject, notes=notes))

@@ -2,28 +2,43 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-# The fields of a trial's `Record`, as an array holds them.
+UNKNOWN = -1
+WITNESSES = 8  # The first trials, by which a store knows whether someone's code has changed.
+
+
+class Record(NamedTuple):
+    """What one trial gave.
+
+    `operations` is `UNKNOWN` if they could not be counted, `halves` counts an unavoidable error
+    twice, and `checksum` covers the outcomes and the estimate of a trial that may be a witness.
+    """
+
+    false_positives: int = 0
+    false_negatives: int = 0
+    aborted: int = 0
+    operations: int = 0
+    decode_seconds: float = 0.0
+    trial_seconds: float = 0.0
+    error: int = 0
+    defectives: int = 0
+    retests: int = 0
+    halves: int = 0
+    checksum: int = 0
+
+
+# Records as an array holds them. The operations of a sampled trial can pass 2^63.
 RECORD = np.dtype(
     [
-        ("false_positives", "<i8"),
-        ("false_negatives", "<i8"),
-        ("aborted", "<i8"),
-        ("operations", "<i8"),
-        ("decode_seconds", "<f8"),
-        ("trial_seconds", "<f8"),
+        (name, "<f8" if kind is float or name == "operations" else "<i8")
+        for name, kind in Record.__annotations__.items()
     ]
 )
 Records = NDArray[np.void]
-
-
-def erred(records: Records) -> NDArray[np.bool_]:
-    """Which trials gave anything other than the exact set."""
-    return records["false_positives"] + records["false_negatives"] + records["aborted"] > 0
 
 
 @dataclass(frozen=True)
@@ -43,22 +58,23 @@ class Tally:
     uncounted: int = 0
     decode_seconds: float = 0.0
     trial_seconds: float = 0.0
+    defectives: int = 0
+    retests: int = 0
+    halves: int = 0
 
     @staticmethod
-    def of(trials: Records | Iterable[tuple[Any, ...]]) -> "Tally":
+    def of(trials: Records | Iterable[Record]) -> "Tally":
         records = trials if isinstance(trials, np.ndarray) else np.fromiter(trials, RECORD)
-        errors = np.flatnonzero(erred(records))
+        errors, operations = np.flatnonzero(records["error"]), records["operations"]
+        sums = {name: records[name].sum().item() for name in _SUMMED}
+        # Added as integers, so that the total does not depend on how trials were batched.
+        sums["operations"] = sum(map(int, operations.clip(0).tolist()))
         return Tally(
             trials=len(records),
             errors=len(errors),
             streak=len(records) - (int(errors[-1]) + 1 if len(errors) else 0),
-            false_positives=int(records["false_positives"].sum()),
-            false_negatives=int(records["false_negatives"].sum()),
-            aborted=int(records["aborted"].sum()),
-            operations=int(records["operations"].clip(0).sum()),
-            uncounted=int((records["operations"] < 0).sum()),
-            decode_seconds=float(records["decode_seconds"].sum()),
-            trial_seconds=float(records["trial_seconds"].sum()),
+            uncounted=int((operations < 0).sum()),
+            **sums,
         )
 
     def __add__(self, later: "Tally") -> "Tally":
@@ -66,3 +82,6 @@ class Tally:
         if later.errors:
             sums["streak"] = later.streak
         return Tally(**sums)
+
+
+_SUMMED = [name for name in Record._fields if name in Tally.__annotations__]

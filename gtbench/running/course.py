@@ -9,15 +9,14 @@ import math
 from collections import Counter
 from functools import cached_property
 
-import cloudpickle
 import numpy as np
 
 from gtbench.errors import describe
 from gtbench.planning.case import Case
 from gtbench.planning.grid import Goal
-from gtbench.results.provenance import installed_sources
-from gtbench.results.tally import Records, Tally, erred
-from gtbench.running.batch import MAX_BATCH, Batch, Ending, Outcome
+from gtbench.results.evidence import Evidence, witnesses
+from gtbench.results.tally import Records, Tally
+from gtbench.running.batch import MAX_BATCH, Batch, Ending, Outcome, Parcel
 
 _FIRST_BATCH = 4
 _BATCH_SECONDS = 0.25
@@ -28,8 +27,11 @@ _MAX_CRASHES = 4
 class Course:
     """Takes a case from `tally` to `goal`."""
 
-    def __init__(self, case: Case, goal: Goal, tally: Tally) -> None:
+    def __init__(
+        self, case: Case, goal: Goal, tally: Tally, evidence: Evidence | None = None
+    ) -> None:
         self.case, self.goal, self.tally = case, goal, tally
+        self.evidence = evidence or Evidence()
         self._todo = [(tally.trials, goal.trials)]  # A heap of ranges not yet handed out.
         self._early: dict[int, Records] = {}  # Batches that came back ahead of their turn.
         self._flying: dict[int, float] = {}  # The clock when each batch in flight was handed out.
@@ -60,7 +62,7 @@ class Course:
         if start >= self._end or held_up:
             return None
         try:
-            payload = self._payload
+            parcel = self._parcel
         except Exception as error:
             self._fail(start, f"the case can't be sent to a worker: {describe(error)}")
             return None
@@ -69,27 +71,39 @@ class Course:
         if cut < stop:
             heapq.heappush(self._todo, (cut, stop))
         self._flying[start] = self._clock
-        return Batch(payload, installed_sources(self.case), start, cut, self._seconds_left)
+        return parcel.batch(start, cut, self._seconds_left)
 
-    def absorb(self, batch: Batch, outcome: Outcome) -> None:
+    def absorb(self, batch: Batch, outcome: Outcome) -> list[Records]:
+        """Returns the records that are now tallied, in the order of their trials."""
         # Batches overlap in time, so the clock follows the longest chain of them.
         self._clock = max(self._clock, self._flying.pop(batch.start) + outcome.seconds)
+        modules = Evidence(modules=outcome.modules)
+        if conflict := self.evidence.conflict(modules):
+            self._fail(batch.start, f"{conflict} during the run; run the command again")
+            return []
+        self.evidence |= modules
         reached = batch.start + len(outcome.records)
         if len(outcome.records):
             self._early[batch.start] = outcome.records
             self._pace = float(outcome.records["trial_seconds"].mean())
         if reached < batch.stop:
             heapq.heappush(self._todo, (reached, batch.stop))
-            if outcome.ending is Ending.RAISED:
+            if outcome.ending in (Ending.RAISED, Ending.REFUSED):
                 self._fail(reached, outcome.message)
             elif outcome.ending is Ending.CRASHED:
                 self._note_crash(reached)
+        tallied = []
         while self.tally.trials in self._early and not self._arrived:
-            self.tally += Tally.of(self._until_last_error(self._early.pop(self.tally.trials)))
+            records = self._until_last_error(self._early.pop(self.tally.trials))
+            if self.case.foreign:
+                self.evidence |= witnesses(self.tally.trials, records, self.tally.errors)
+            self.tally += Tally.of(records)
+            tallied.append(records)
+        return tallied
 
     @cached_property
-    def _payload(self) -> bytes:
-        return cloudpickle.dumps(self.case)
+    def _parcel(self) -> Parcel:
+        return Parcel.of(self.case)
 
     @property
     def _has_errors(self) -> bool:
@@ -115,7 +129,7 @@ class Course:
 
     def _until_last_error(self, records: Records) -> Records:
         if self.goal.max_errors:
-            errors = np.flatnonzero(erred(records))
+            errors = np.flatnonzero(records["error"])
             missing = self.goal.max_errors - self.tally.errors
             if len(errors) >= missing:
                 return records[: errors[missing - 1] + 1]

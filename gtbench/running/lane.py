@@ -5,6 +5,7 @@ import signal
 import tempfile
 import time
 from concurrent.futures import BrokenExecutor, Future, wait
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ _GRACE_SECONDS = 0.2
 _SETUP_SECONDS = 300
 _WORKER_ENVIRONMENT = {
     **dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"),
+    "NUMBA_NUM_THREADS": "1",
     # Without these, glibc hands each trial's arrays back to the system and faults them in again.
     **dict.fromkeys(["MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"], str(2**25)),
     "PYTHONFAULTHANDLER": "",  # A crash is reported in its row, without a stack dump.
@@ -48,21 +50,17 @@ class Lane:
 
     def run(self, batch: Batch) -> Outcome:
         self._log["finished"] = self._log["working"] = 0
-        seconds, message = 0.0, ""
+        seconds = 0.0
         try:
             future = self._submit(batch)
             seconds = self._watch(future, batch.seconds + _GRACE_SECONDS)
-            if future.done():
-                message = future.result()
-                ending = Ending.RAISED if message else Ending.RETURNED
-            else:
-                ending = Ending.TIMED_OUT
+            outcome = future.result() if future.done() else Outcome(Ending.TIMED_OUT)
         except BrokenExecutor:
-            ending = Ending.CRASHED
-        if ending in (Ending.CRASHED, Ending.TIMED_OUT):
+            outcome = Outcome(Ending.CRASHED)
+        if outcome.ending in (Ending.CRASHED, Ending.TIMED_OUT):
             self._kill()
         records = np.array(self._log["records"][0, : self._log["finished"][0]])
-        return Outcome(ending, records, seconds, message, this_machine())
+        return replace(outcome, records=records, seconds=seconds, machine=this_machine())
 
     def abandon(self) -> None:
         """Make `run` give up at once."""
@@ -74,7 +72,7 @@ class Lane:
         Path(self._path).unlink(missing_ok=True)
         resource_tracker.unregister(self._path, "file")
 
-    def _submit(self, batch: Batch) -> "Future[str]":
+    def _submit(self, batch: Batch) -> "Future[Outcome]":
         if self._executor is None:
             self._executor = ProcessPoolExecutor(
                 max_workers=1,
@@ -87,7 +85,7 @@ class Lane:
                 signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         return self._executor.submit(worker.work, batch)
 
-    def _watch(self, future: "Future[str]", allowed: float) -> float:
+    def _watch(self, future: "Future[Outcome]", allowed: float) -> float:
         """Wait for `future` until the worker has worked for `allowed` seconds. Returns its time."""
         began = last = time.monotonic()
         worked = 0.0

@@ -1,19 +1,25 @@
 """Keep a pool busy with the batches of many cases, and save what comes back."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
+from functools import partial
 
 from gtbench.planning.case import Case
 from gtbench.planning.grid import Goal
 from gtbench.results.provenance import subject_of
-from gtbench.results.rows import Result, Subject
+from gtbench.results.result import Result, Subject
 from gtbench.results.store import Store
+from gtbench.results.tally import Records, Tally
 from gtbench.running.batch import Batch, Outcome
 from gtbench.running.course import Course
 from gtbench.running.pools import Pool
 from gtbench.running.progress import Progress
+from gtbench.running.witness import observe
+
+# Is given a request's place and subject, the number of a trial, and the records from there on.
+Watch = Callable[[int, Subject, int, Records], None]
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,8 @@ class _Job:
     place: int
     subject: Subject
     course: Course
+    listed: bool
+    watch: Watch | None
 
 
 class Runner:
@@ -32,15 +40,26 @@ class Runner:
         self._flying: dict[Future[Outcome], tuple[_Job, Batch]] = {}
 
     def run(
-        self, requests: Sequence[tuple[Case, Goal]], *, title: str = "", listed: bool = True
+        self,
+        requests: Sequence[tuple[Case, Goal]],
+        *,
+        title: str = "",
+        listed: bool = True,
+        watch: Watch | None = None,
     ) -> list[Result]:
-        """The result of each request. Unlisted cases are stored only so that they can resume."""
-        waiting = deque(enumerate(requests))
+        """The result of each request. Unlisted cases are stored only so that they can resume.
+
+        `watch` sees every trial, in order and case by case. A store holds only sums, so such a
+        run starts from trial 0.
+        """
+        waiting = (
+            self._open(place, *request, listed, watch) for place, request in enumerate(requests)
+        )
         active: dict[int, _Job] = {}
         results: dict[int, Result] = {}
         self._progress.begin(title, sum(goal.trials for _, goal in requests))
-        while waiting or active:
-            self._hand_out(active, waiting, listed)
+        while len(results) < len(requests):
+            self._hand_out(active, waiting)
             finished = [job for job in active.values() if job.course.finished]
             for job in finished:
                 results[job.place] = self._finish(active.pop(job.place))
@@ -50,28 +69,31 @@ class Runner:
         self.store.flush()
         return [results[place] for place in range(len(requests))]
 
-    def _hand_out(
-        self, active: dict[int, _Job], waiting: deque[tuple[int, tuple[Case, Goal]]], listed: bool
-    ) -> None:
+    def _hand_out(self, active: dict[int, _Job], waiting: Iterator[_Job]) -> None:
         """Fill the free slots from the earliest cases, opening the next only if they are short."""
         slots, jobs = self._pool.slots, deque(active.values())
         while len(self._flying) < slots:
             if not jobs:
-                if not waiting or any(job.course.finished for job in active.values()):
+                if any(job.course.finished or job.watch for job in active.values()):
                     return
-                place, (case, goal) = waiting.popleft()
-                active[place] = self._open(place, case, goal, listed)
-                jobs.append(active[place])
+                if (job := next(waiting, None)) is None:
+                    return
+                active[job.place] = job
+                jobs.append(job)
             if batch := jobs[0].course.next_batch(slots):
                 self._flying[self._pool.submit(batch)] = jobs[0], batch
             else:
                 jobs.popleft()
 
-    def _open(self, place: int, case: Case, goal: Goal, listed: bool) -> _Job:
-        subject = subject_of(case)
-        tally = self.store.resume(subject, goal.trials, goal.max_errors, listed)
+    def _open(self, place: int, case: Case, goal: Goal, listed: bool, watch: Watch | None) -> _Job:
+        subject, evidence = subject_of(case), None
+        if case.foreign:
+            today = partial(observe, self._pool, case, timeout=goal.timeout)
+            subject, evidence = self.store.identify(subject, today)
+        stored = self.store.resume(subject, goal.trials, goal.max_errors, listed)
+        tally = Tally() if watch else stored
         self._progress.advance(tally.trials)
-        return _Job(place, subject, Course(case, goal, tally))
+        return _Job(place, subject, Course(case, goal, tally, evidence), listed, watch)
 
     def _take_in(self, active: dict[int, _Job]) -> None:
         done, _ = wait(self._flying, timeout=0.25, return_when=FIRST_COMPLETED)
@@ -79,16 +101,22 @@ class Runner:
             job, batch = self._flying.pop(future)
             outcome = self._pool.collect(future)
             if active.get(job.place) is job:
-                before = job.course.tally.trials
-                job.course.absorb(batch, outcome)
-                self.store.save(job.subject, job.course.tally, outcome.machine)
-                self._progress.advance(job.course.tally.trials - before)
+                course, first = job.course, job.course.tally.trials
+                tallied = course.absorb(batch, outcome)
+                self.store.save(job.subject, course.tally, outcome.machine, course.evidence)
+                for records in tallied:
+                    if job.watch:
+                        job.watch(job.place, job.subject, first, records)
+                    first += len(records)
+                    self._progress.advance(len(records))
 
     def _finish(self, job: _Job) -> Result:
         course = job.course
         remark = course.failure
         if course.cut_short:
             remark = f"cut short by the timeout of {course.goal.timeout:g} s"
+        elif job.listed and not remark and course.tally.trials < course.goal.trials:
+            remark = f"stopped by max-errors at error {course.tally.errors:,}"
         result = Result(
             job.subject, course.tally, remark, bool(course.failure) and not course.cut_short
         )

@@ -1,40 +1,46 @@
 """One trial: seed -> defectives -> counts -> channel -> decoder -> score."""
 
-import hashlib
-import struct
 import sys
+import zlib
+from dataclasses import replace
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import event
 
-from gtbench.errors import describe
-from gtbench.kernels.arrays import Counts
-from gtbench.kernels.trial import add_counts, count_hits, draw_subset
+from gtbench.errors import InputError, PluginError, describe
+from gtbench.kernels.trial import count_hits
 from gtbench.model.columns import Items, Outcomes
 from gtbench.model.decoder import Aborted, Observation
 from gtbench.model.design import Design
 from gtbench.planning.case import Case
+from gtbench.results.tally import UNKNOWN, WITNESSES, Record
+from gtbench.running.generators import Twins, seed_globals
+from gtbench.running.likelihood import halves_unavoidable
+from gtbench.running.sampling import final_operations, sampled_view, shown_columns
+from gtbench.running.truth import count_defectives, derive, draw_defectives, trial_keys
 
-UNKNOWN = -1
-_BATCH_ENTRIES = 2**18
-_KEYS = struct.Struct("<3Q")
-
-
-class Record(NamedTuple):
-    """What one trial gave. `operations` is `UNKNOWN` if they could not be counted."""
-
-    false_positives: int
-    false_negatives: int
-    aborted: int
-    operations: int
-    decode_seconds: float
-    trial_seconds: float
+__all__ = ["Record", "count_defectives", "trial_keys"]
 
 
-class TrialError(Exception):
+class Trial(NamedTuple):
+    """All that there is to see of one trial."""
+
+    record: Record
+    defectives: Items
+    estimate: Items
+    design: Design
+    outcomes: Outcomes
+
+
+class TrialError(PluginError):
     """A plugin raised an exception or broke its contract. The message names it, and the trial."""
+
+    @property
+    def refusal(self) -> bool:
+        """Whether the case was found to be bad input, as a decoder that can't be sampled is."""
+        return isinstance(self.__cause__, InputError)
 
 
 class Compilations(event.Listener):  # type: ignore[misc]
@@ -53,78 +59,127 @@ _compilations = Compilations()
 event.register("numba:compiler_lock", _compilations)
 
 
-def trial_keys(seed: int, n: int, k: int, trial: int) -> tuple[int, int, int]:
-    """The keys of the defectives, the design and the noise. None of them reveals another."""
-    digest = hashlib.blake2b(b"%d %d %d %d" % (seed, n, k, trial), digest_size=24).digest()
-    defectives, design, noise = _KEYS.unpack(digest)
-    return defectives >> 1, design >> 1, noise >> 1
+class Trials:
+    """Runs the trials of one case, for their records.
+
+    A trial is run again if it compiled or imported anything, so that this is never timed, and if
+    it is the first to draw from a global generator, which is seeded from then on.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self._case, self._seeded = case, False
+        self._twins = Twins() if case.foreign else None
+
+    def run(self, number: int) -> Record:
+        before = _compilations.started, len(sys.modules)
+        try:
+            record = play(self._case, number, self._seeded).record
+        except TrialError:
+            if not self._starts_seeding():
+                raise
+        else:
+            if not self._starts_seeding() and before == (_compilations.started, len(sys.modules)):
+                return record
+        return play(self._case, number, self._seeded).record
+
+    def _starts_seeding(self) -> bool:
+        if self._twins is None or not self._twins.diverged():
+            return False
+        self._twins, self._seeded = None, True
+        return True
 
 
-def count_defectives(design: Design, defectives: Items) -> Counts:
-    """How many of `defectives` each test holds, in the narrowest signed type that is safe."""
-    counts: Counts = np.zeros(design.tests, np.int16 if len(defectives) < 2**15 else np.int32)
-    step = max(1, _BATCH_ENTRIES // (design.max_weight or min(design.tests, 2**14)))
-    for start in range(0, len(defectives), step):
-        add_counts(counts, design.columns(defectives[start : start + step]).tests)
-    return counts
+def run_trial(case: Case, number: int) -> Record:
+    return Trials(case).run(number)
 
 
-def run_trial(case: Case, trial: int) -> Record:
-    """Run trial number `trial`. If it compiled or imported anything, time it again without."""
-    before = _compilations.started, len(sys.modules)
-    record = _attempt(case, trial)
-    if before != (_compilations.started, len(sys.modules)):
-        record = _attempt(case, trial)
-    return record
-
-
-def _attempt(case: Case, trial: int) -> Record:
+def play(case: Case, number: int, seeded: bool) -> Trial:
+    """Run one trial once, with the global generators `seeded` for it or left alone."""
     began = perf_counter()
-    problem = case.design.problem
-    defectives_key, design_key, noise_key = trial_keys(case.seed, problem.n, problem.k, trial)
-    defectives = draw_subset(defectives_key, problem.n, case.defectives)
-    defectives.sort()
+    problem, question = case.design.problem, case.question
+    secret, design_key, noise_key = trial_keys(case.seed, problem.n, problem.k, number)
+    defectives = draw_defectives(case, secret)
+    if seeded:
+        seed_globals(derive(noise_key, b"globals"))
     stage = "design"
     try:
-        design = case.design.replace(key=design_key)
+        if question.known:
+            problem = replace(problem, count=len(defectives))
+        design = case.design.replace(key=design_key, problem=problem)
         counts = count_defectives(design, defectives)
         stage = "channel"
-        outcomes = _as_outcomes(problem.channel.transmit(counts, noise_key), design.tests)
+        outcomes = _transmit(case, counts, noise_key)
         del counts
         stage = "decoder"
-        view = Observation(design, outcomes, case.max_operations)
+        if case.sampled:
+            draws = derive(secret, b"survivors")
+            view = sampled_view(design, outcomes, defectives, case.max_operations, draws)
+        else:
+            view = Observation(design, outcomes, case.max_operations)
         aborted, decoding = False, perf_counter()
         try:
             answer: Any = case.decoder.decode(view)
         except Aborted:
             answer, aborted = (), True
-        decode_seconds = perf_counter() - decoding
-        estimate = as_estimate(answer)
-        hits = count_hits(estimate, defectives, problem.n)
-        if hits < 0:
+        finally:
+            decode_seconds = perf_counter() - decoding
+            operations = final_operations(view)
+        estimate, retests = as_estimate(answer), 0
+        if (hits := count_hits(estimate, defectives, problem.n)) < 0:
             raise ValueError("it must return distinct items from 0 to N - 1")
-    except (Exception, SystemExit) as error:
+        if question.retest and (retests := len(estimate)):
+            stage = "channel"
+            alone = np.isin(estimate, defectives).astype(np.int16)
+            estimate = estimate[_transmit(case, alone, derive(noise_key, b"retest"))]
+            hits = count_hits(estimate, defectives, problem.n)
+        wrong, missed = len(estimate) - hits, len(defectives) - hits
+        error = aborted or wrong > question.allow_wrong or missed > question.allow_missed
+        stage, halves = "design", 0
+        if case.flips and 0 < wrong == missed:
+            halves = _halves(case, view, Trial(Record(), defectives, estimate, design, outcomes))
+    except (Exception, SystemExit) as cause:
         entry = case.plugins[stage]
         raise TrialError(
             f"{stage} {entry.name!r} of plugin {entry.plugin!r} failed at seed {case.seed}, "
-            f"trial {trial}: {describe(error, entry.component)}"
-        ) from error
-    operations = view.operations
-    return Record(
-        len(estimate) - hits,
-        len(defectives) - hits,
+            f"trial {number}: {describe(cause, entry.component)}"
+        ) from cause
+    witness = case.foreign and (error or number < WITNESSES)
+    record = Record(
+        wrong,
+        missed,
         aborted,
-        UNKNOWN if operations is None else operations,
+        UNKNOWN if operations is None else int(float(operations)),  # As a log holds them.
         decode_seconds,
         perf_counter() - began,
+        error,
+        len(defectives),
+        retests,
+        halves,
+        zlib.crc32(estimate.data, zlib.crc32(outcomes.data)) if witness else 0,
     )
+    return Trial(record, defectives, estimate, design, outcomes)
 
 
-def _as_outcomes(answer: Any, tests: int) -> Outcomes:
-    outcomes = np.ascontiguousarray(answer)
-    if outcomes.dtype != np.bool_ or outcomes.shape != (tests,):
-        raise TypeError(f"it must return bool ({tests},), not {outcomes.dtype} {outcomes.shape}")
+def _transmit(case: Case, counts: Any, key: int) -> Outcomes:
+    outcomes = np.ascontiguousarray(case.design.problem.channel.transmit(counts, key))
+    if outcomes.dtype != np.bool_ or outcomes.shape != counts.shape:
+        raise TypeError(
+            f"it must return bool {counts.shape}, not {outcomes.dtype} {outcomes.shape}"
+        )
     return outcomes
+
+
+def _halves(case: Case, view: Observation, trial: Trial) -> int:
+    """The trial's part of the column `unavoidable`, in halves of an error."""
+    assert case.flips is not None
+    true = count_defectives(trial.design, trial.defectives) > 0
+    if not case.sampled:
+        guessed = count_defectives(trial.design, trial.estimate) > 0
+    elif columns := shown_columns(view, trial.estimate):
+        guessed = np.bincount(columns.tests, minlength=len(true)) > 0
+    else:
+        return 0
+    return halves_unavoidable(case.flips, trial.outcomes, true, guessed)
 
 
 def as_estimate(answer: Any) -> Items:

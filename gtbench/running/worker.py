@@ -7,22 +7,27 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
+import psutil
 from numba.core import event
 
 from gtbench.errors import describe
 from gtbench.planning.case import Case
-from gtbench.results.provenance import installed_sources
-from gtbench.running.batch import LOG, Batch
-from gtbench.running.trial import TrialError, run_trial
+from gtbench.results.provenance import installed_sources, library_versions
+from gtbench.running.batch import LOG, Batch, Ending, Outcome, Parcel
+from gtbench.running.modules import UserModules
+from gtbench.running.trial import TrialError, Trials
 
 # A batch that proves slow hands back its rest, so that progress is saved and work is shared.
 _SLICE_SECONDS = 1.0
 _PR_SET_PDEATHSIG = 1
 _log: Any = None
+_modules = UserModules()
 
 
 class _StopClockWhileCompiling(event.Listener):  # type: ignore[misc]
@@ -36,38 +41,44 @@ class _StopClockWhileCompiling(event.Listener):  # type: ignore[misc]
 def start(log_path: str, parent: int) -> None:
     """Prepare a new worker process."""
     global _log
-    _die_with(parent)
+    die_with(parent)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the runner's to handle.
     os.dup2(2, 1)  # What a plugin prints must not mix with the results.
-    sys.stdout = sys.stderr
+    sys.stdout, sys.breakpointhook = sys.stderr, _refuse_breakpoint
     _log = np.asarray(np.memmap(log_path, LOG, "r+", shape=1))
     event.register("numba:compiler_lock", _StopClockWhileCompiling())
 
 
-def work(batch: Batch) -> str:
-    """Log the batch's trials one by one. Returns why one failed, or nothing."""
+def work(batch: Batch) -> Outcome:
+    """Log the batch's trials one by one. The lane adds their records to the outcome."""
+    if not batch.parcel.plugins:
+        return _work(batch)
+    if _modules.switch_to(batch.parcel.plugins):
+        _unpickle.cache_clear()
+    outcome = _work(batch)
+    return replace(outcome, modules=_modules.digests(batch.modules))
+
+
+def _work(batch: Batch) -> Outcome:
     try:
-        case = _unpickle(batch.case)
-    except Exception as error:
-        return f"a worker can't load the case; is its plugin installed there? {describe(error)}"
-    sources = installed_sources(case)
-    if differing := [name for name, digest in sources.items() if batch.sources.get(name) != digest]:
-        return (
-            f"a worker has other code for {', '.join(differing)}; "
-            "install the same everywhere, and restart Python after an edit"
-        )
-    records, finished = _log["records"][0], _log["finished"]
+        case = _unpickle(batch.parcel.case)
+    except (Exception, SystemExit) as error:
+        message = f"a worker can't load the case; is its plugin installed there? {describe(error)}"
+        return Outcome(Ending.RAISED, message=message)
+    if message := _mismatch(batch.parcel, case):
+        return Outcome(Ending.RAISED, message=message)
+    trials, records, finished = Trials(case), _log["records"][0], _log["finished"]
     _log["working"] = 1
     deadline = time.perf_counter() + min(_SLICE_SECONDS, batch.seconds)
     try:
         for row, trial in enumerate(range(batch.start, batch.stop)):
-            records[row] = run_trial(case, trial)
+            records[row] = trials.run(trial)
             finished[0] = row + 1
             if time.perf_counter() > deadline:
                 break
     except TrialError as error:
-        return str(error)
-    return ""
+        return Outcome(Ending.REFUSED if error.refusal else Ending.RAISED, message=str(error))
+    return Outcome(Ending.RETURNED)
 
 
 @lru_cache(maxsize=4)
@@ -75,16 +86,36 @@ def _unpickle(case: bytes) -> Case:
     return pickle.loads(case)
 
 
-def _die_with(parent: int) -> None:
+def _mismatch(parcel: Parcel, case: Case) -> str:
+    """Results are recorded under the submitter's code and versions, so they must be ours too."""
+    for name, ours in library_versions().items():
+        if (theirs := parcel.versions.get(name)) != ours:
+            return f"a worker has {name} {ours}, not {theirs}; install the same everywhere"
+    sources = installed_sources(case)
+    if differing := [name for name, ours in sources.items() if parcel.sources.get(name) != ours]:
+        return (
+            f"a worker has other code for {', '.join(differing)}; "
+            "install the same everywhere, and restart Python after an edit"
+        )
+    return ""
+
+
+def _refuse_breakpoint(*_: object, **__: object) -> NoReturn:
+    raise RuntimeError("breakpoint() stops only in `gtbench replay`, not in a worker")
+
+
+def die_with(parent: int) -> None:
     """End this process when `parent` ends, however it does."""
     if sys.platform == "linux":
         # The kernel does this even while compiled code holds the interpreter's lock.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
+        # Not `os.getppid`, which on Windows goes on naming a parent that is gone.
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(1)
         os._exit(1)
 
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

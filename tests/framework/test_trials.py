@@ -153,7 +153,14 @@ def test_a_trial_that_compiled_is_run_again_so_that_compiling_is_never_timed():
 
 
 RECORDS = st.lists(
-    st.builds(Record, *[st.integers(0, 1)] * 3, st.integers(-1, 9), st.just(0.5), st.just(1.0)),
+    st.builds(
+        Record,
+        *[st.integers(0, 1)] * 3,
+        st.integers(-1, 9),
+        st.just(0.5),
+        st.just(1.0),
+        st.booleans(),
+    ),
     max_size=12,
 )
 

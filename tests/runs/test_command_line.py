@@ -23,6 +23,9 @@ COLUMNS = [
     *["tests", "bound", "trials", "errors", "error_rate", "error_low", "error_high"],
     *["false_positives", "false_negatives", "aborted", "operations", "decode_seconds"],
     *["trial_seconds", "note"],
+    *["screening", "known", "prevalence", "allow_missed", "allow_wrong", "retest", "sensitivity"],
+    *["specificity", "precision", "total_tests", "rate", "unavoidable"],
+    *["needed", "needed_low", "needed_high"],
 ]
 SIZE = "--n 1000 --k 5"
 
@@ -38,7 +41,9 @@ def test_json_csv_and_the_dataframe_hold_the_same_rows(gt):
     )
     assert list(rows[0]) == list(table[0]) == list(frame.columns) == COLUMNS
     assert counts_of(frame) == counts_of(rows)
-    assert counts_of(table) == [{k: str(v) for k, v in row.items()} for row in counts_of(rows)]
+    assert counts_of(table) == [
+        {k: "" if v is None else str(v) for k, v in row.items()} for row in counts_of(rows)
+    ]
     assert [(row["scheme"], row["n"]) for row in rows] == [
         ("pst", 2**60 - 1),
         ("tree:zeta=3+split", 2**60 - 1),
@@ -146,7 +151,7 @@ def test_list_names_every_kind_and_plugin(gt):
         (f"run dd {SIZE} --channel bsc:-0.1", "at least 0"),
         (f"run dd {SIZE} --channel bsc:nan", "finite"),
         (f"run dd {SIZE} --channel bsc:0.1,0.2", "at most 1 value"),
-        (f"run dd {SIZE} --defectives 6", "upper bound"),
+        (f"run dd {SIZE} --defectives 1001", "at most 1,000"),
         (f"run dd {SIZE} --tests 2^32", "2^31"),
         (f"run pst {SIZE} --tests 3", "nothing fits"),
         (f"run dd {SIZE} --trials 0", "at least 1"),
@@ -164,7 +169,7 @@ def test_list_names_every_kind_and_plugin(gt):
         ("run dd --n 5 --k 0", "at least 1"),
         ("run dd --k 2", "--n"),
         ("run dd --n lots --k 2", "whole number"),
-        ("run dd --n 2^33 --k 2", "2^32"),
+        ("run tree+dd --n 2^33 --k 2", "2^32"),
         ("run pst --n 2^61 --k 2", "2^60"),
         ("run pst --n 9^99999999999 --k 2", "2^60"),
         ("run pst --n 1e999999999 --k 2", "2^60"),

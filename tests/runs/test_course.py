@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support import plan
 
 from gtbench.planning.grid import Goal
-from gtbench.results.tally import RECORD, Tally
+from gtbench.results.tally import RECORD, Record, Tally
 from gtbench.running.batch import Ending, Outcome
 from gtbench.running.course import Course
 
@@ -20,7 +20,9 @@ from gtbench.running.course import Course
     st.randoms(use_true_random=False),
 )
 def test_any_schedule_gives_the_tally_of_one_plain_loop(wrong, max_errors, raising, slots, rng):
-    records = np.array([(w, 0, 0, t, 0, 2.0**-6) for t, w in enumerate(wrong)], RECORD)
+    records = np.array(
+        [Record(w, 0, 0, t, 0, 2.0**-6, error=w) for t, w in enumerate(wrong)], RECORD
+    )
     course = Course(plan("tree+split", 16, 2), Goal(len(wrong), max_errors), Tally())
     flying, crashed = [], set()
     while not course.finished:

@@ -1,5 +1,6 @@
 """Stores resume, merge and refuse without ever miscounting or harming a file."""
 
+import json
 import os
 import resource
 import shutil
@@ -116,11 +117,19 @@ def test_two_runs_can_write_one_store_at_once(tmp_path):
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
+def assert_whole(rows, number):
+    """The rows begin with every column that the format's release showed, in order."""
+    expected = json.loads((HERE / f"format-{number}.json").read_text())
+    begins = [dict(list(row.items())[: len(expected[0])]) for row in rows]
+    assert json.dumps(begins) == json.dumps(expected)
+
+
 def test_a_store_of_format_1_opens_whole(tmp_path):
     """Every release must pass this. Never regenerate the two files."""
     shutil.copy(HERE / "format-1.db", tmp_path)
     shown = run_command("show", tmp_path / "format-1.db", "--format", "json", "--provenance")
-    assert shown.stdout == (HERE / "format-1.json").read_text()
+    assert_whole(json.loads(shown.stdout), 1)
+    assert (tmp_path / "format-1.db").read_bytes() == (HERE / "format-1.db").read_bytes()
 
 
 def sql(path, statement):
@@ -130,7 +139,7 @@ def sql(path, statement):
 
 def newer(path):
     Store(path).close()
-    sql(path, "PRAGMA user_version = 2")
+    sql(path, "PRAGMA user_version = 99")
 
 
 def damaged(path):
