@@ -100,8 +100,9 @@ class _SampledView(Observation):
         columns = population.survivors(law, allowed) if crowding < _HOPELESS else None
         if columns is None:
             self.abort()
-        *_, lookups = population.screen_defectives(loosest)
-        self._withheld += lookups - len(population.defectives.items) * law.lookups
+        *_, read = population.screen_defectives(loosest)
+        self._withheld += read * _lookups_per_test(design)
+        self._withheld -= len(population.defectives.items) * law.lookups
         return columns
 
     @property
@@ -109,6 +110,15 @@ class _SampledView(Observation):
         if self._guard.refusal:
             raise InputError(self._guard.refusal)
         return super().operations
+
+
+def _lookups_per_test(design: Design) -> float:
+    """Above 1 for a design whose `screen` reads a test again when an item draws it again."""
+    outcomes = np.ones(design.tests, np.bool_)
+    outcomes.flags.writeable = False
+    law = law_of(design, outcomes, 0)
+    weight = float(law.chances[:, 0] @ np.arange(len(law.chances)))
+    return law.lookups / weight if weight else 1
 
 
 @cache
