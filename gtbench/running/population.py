@@ -120,7 +120,8 @@ class Population:
         if self._joined is None:
             parts = [layer.columns() for layer in self._layers]
             joined = Columns.join(parts or [Columns(_NOTHING, _starts(_NOTHING), _NOTHING)])
-            self._joined = _take(joined, joined.items.argsort(kind="stable"))
+            # A single layer is in order already, and may be large.
+            self._joined = _take(joined, joined.items.argsort()) if len(parts) > 1 else joined
         places = self._joined.items.searchsorted(items)
         if (places == self._joined.items.searchsorted(items, "right")).any():
             return None

@@ -1,6 +1,5 @@
 """Sampled screening: a view whose survivors are drawn, so that a trial costs them and not N."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cache
@@ -15,6 +14,7 @@ from gtbench.model.decoder import Observation
 from gtbench.model.design import Design, offers_sampling
 from gtbench.model.limits import MAX_ENTRIES
 from gtbench.running.population import Population, law_of
+from gtbench.running.truth import derive
 
 __all__ = ["final_operations", "offers_sampling", "sampled_view", "shown_columns"]
 
@@ -69,8 +69,7 @@ class _SampledView(Observation):
         self, design: Design, outcomes: Outcomes, defectives: Items, limit: int, secret: int
     ) -> None:
         # With the true key, the survivors whose columns match the design's would be the defectives.
-        digest = hashlib.blake2b(b"sampled %d" % design.key, digest_size=8).digest()
-        key = int.from_bytes(digest) >> 1
+        key = derive(design.key, b"shown")
         outcomes = outcomes.view()
         outcomes.flags.writeable = False
         self._guard = _Guard(Population(design, outcomes, defectives, secret), key)

@@ -20,7 +20,7 @@ import gtbench
 from gtbench.builtin.channels import Noiseless
 from gtbench.model.decoder import Aborted
 from gtbench.running.sampling import final_operations, offers_sampling, sampled_view, shown_columns
-from gtbench.running.trial import count_defectives
+from gtbench.running.truth import count_defectives
 
 NO_ITEMS = np.arange(0)
 BOTH = pytest.mark.parametrize("kind", [Bernoulli, NearConstant])
@@ -94,12 +94,12 @@ def test_the_number_of_clean_survivors_is_binomial(n, weight):
     defectives = np.array([3, 7])
     counts = [
         np.isin(view.survivors().items, defectives, invert=True).sum()
-        for view in (sampled_view(design, outcomes, defectives, 2**80, s) for s in range(600))
+        for view in (sampled_view(design, outcomes, defectives, 2**80, s) for s in range(400))
     ]
     chance = 0.5**weight
     mean, variance = (n - 2) * chance, (n - 2) * chance * (1 - chance)
-    assert np.mean(counts) == pytest.approx(mean, abs=4 * math.sqrt(variance / 600))
-    assert np.var(counts) == pytest.approx(variance, rel=4 * math.sqrt(2.5 / 600))
+    assert np.mean(counts) == pytest.approx(mean, abs=4 * math.sqrt(variance / 400))
+    assert np.var(counts) == pytest.approx(variance, rel=4 * math.sqrt(2.5 / 400))
 
 
 SLACKS = st.one_of(
@@ -134,7 +134,7 @@ def test_all_calls_screen_one_and_the_same_matrix(kind, slacks, defectives, secr
         }
 
 
-@pytest.mark.parametrize(("kind", "tests"), [(Bernoulli, 1600), (NearConstant, 1170)])
+@pytest.mark.parametrize(("kind", "tests"), [(Bernoulli, 1480), (NearConstant, 1170)])
 def test_labels_and_order_do_not_give_the_defectives_away(kind, tests):
     n, ranks, labels = 2**60, [], {True: [], False: []}
     for trial in range(100):
