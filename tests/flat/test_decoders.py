@@ -1,9 +1,9 @@
-"""The six decoders against their twins, on every kind of design and channel."""
+"""The flat decoders against their twins, on every kind of design and channel."""
 
 import itertools
 import math
 import tracemalloc
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -14,12 +14,15 @@ from twins import flat as plain
 
 import gtbench
 from gtbench.builtin.matrix import FixedMatrix
+from gtbench.model.decoder import Aborted
 from gtbench.running.trial import count_defectives
 from gtbench_baselines.flat.bp import Bp
 from gtbench_baselines.flat.lp import Lp
+from gtbench_baselines.flat.sss import Sss
 
-DECODERS = ["comp", "dd", "scomp", "ncomp", "bp", "lp"]
-DESIGNS = ["bernoulli", "bernoulli:p=0.03", "near-constant", "tree:extra=3"]
+DECODERS = ["comp", "dd", "scomp", "ncomp", "ndd", "bp", "lp", "sss"]
+COUNTED = DECODERS[:6]
+DESIGNS = ["bernoulli", "bernoulli:p=0.03", "near-constant", "regular", "tree:extra=3"]
 CHANNELS = ["noiseless", "fpc:0.1", "fnc:0.1", "bsc:0.05", "bac:0.1,0.02", "dilution:0.2"]
 EXTREMES = ["bsc:0", "bsc:1e-320", "bsc:0.5", "bsc:0.9", "bsc:1", "fpc:1", "fnc:1", "dilution:1"]
 TRIALS = st.tuples(
@@ -30,6 +33,7 @@ TRIALS = st.tuples(
     st.integers(10, 45),
     st.integers(0, 2**32),
 )
+COUNTS = st.integers(1, 5)
 
 
 @dataclass(frozen=True)
@@ -61,10 +65,15 @@ def observe(design, seed):
     return problem.channel.transmit(count_defectives(design, defectives), seed)
 
 
-def set_up(decoder, design, n, k, channel, tests, seed):
+def set_up(decoder, design, n, k, channel, tests, seed, **told):
     case = plan(f"{design}+{decoder}", n, k, channel, budget=tests)
-    design = case.design.replace(key=seed)
+    design = case.design.replace(key=seed, problem=replace(case.problem, **told))
     return case.decoder, design, observe(design, seed)
+
+
+def spec_of(decoder):
+    """The scheme of this name, or the decoder on `near-constant` where there is none."""
+    return f"near-constant+{decoder}" if decoder in ("ndd", "sss") else decoder
 
 
 def on_matrix(decoder, columns, k, channel="noiseless"):
@@ -85,13 +94,148 @@ def inspect(method, design, outcomes):
 
 
 @pytest.mark.parametrize(
-    "spec", [*DECODERS[:5], "ncomp:threshold=0.2", "bp:damping=0.5,sweeps=3,risk=0.2"]
+    "spec",
+    [
+        *COUNTED,
+        "ncomp:threshold=0.2",
+        "ndd:slack=1,alone=2",
+        "bp:damping=0.5,sweeps=3,risk=0.2",
+        "bp:fp=0.02,fn=0.2",
+    ],
 )
 @given(TRIALS)
 def test_estimate_and_operations_match_the_twin(spec, trial):
     decoder, design, outcomes = set_up(spec, *trial)
     twin = getattr(plain, decoder.name)
     assert decode(decoder, design, outcomes) == twin(decoder, design, outcomes)
+
+
+@pytest.mark.parametrize("spec", ["ncomp", "bp"])
+@given(TRIALS, st.sampled_from([0.001, 0.1, 0.7]))
+def test_the_prevalence_is_the_prior(spec, trial, prevalence):
+    trial = set_up(spec, *trial, prevalence=prevalence)
+    assert decode(*trial) == getattr(plain, spec)(*trial)
+
+
+@pytest.mark.parametrize("spec", ["ncomp", "ncomp:threshold=0.3"])
+@given(TRIALS, COUNTS)
+def test_ncomp_with_the_count_matches_the_twin(spec, trial, count):
+    trial = set_up(spec, *trial, count=count)
+    assert decode(*trial) == plain.ncomp(*trial)
+
+
+@pytest.mark.parametrize("spec", ["bp", "bp:polish=true"])
+@given(TRIALS, COUNTS)
+def test_bp_with_the_count_reports_the_highest_beliefs(spec, trial, count):
+    trial = set_up(spec, *trial, count=count)
+    (estimate, operations), (beliefs, lookups) = decode(*trial), plain.bp_beliefs(*trial)
+    highest = sorted(beliefs.values(), reverse=True)[:count]
+    assert sorted(map(beliefs.get, estimate), reverse=True) == pytest.approx(highest, abs=1e-5)
+    assert operations == lookups
+
+
+@given(TRIALS, COUNTS)
+def test_lp_with_the_count_reaches_the_optimum_and_reports_the_largest_x(trial, count):
+    decoder, design, outcomes = set_up("lp", *trial[:3], "bsc:0.1", *trial[4:], count=count)
+    cover, costs, uncovered = plain.lp_program(decoder, design, outcomes)
+    x, total = inspect(decoder.relax, design, outcomes), min(count, len(costs))
+    if len(cover):
+        uncovered = min(uncovered, costs.max() + 1)
+        cost = costs @ x + uncovered * (1 - cover @ x).clip(0).sum()
+        assert cost == pytest.approx(plain.lp_optimum(cover, costs, uncovered, total), abs=1e-6)
+    shares = dict(zip(plain.candidates(decoder, design, outcomes)[0], x, strict=True))
+    reported = sorted(map(shares.get, decode(decoder, design, outcomes)[0]), reverse=True)
+    assert reported == pytest.approx(sorted(x, reverse=True)[:total], abs=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["ncomp", "bp", "lp"])
+@pytest.mark.parametrize("channel", ["noiseless", "bsc:0.02"])
+@pytest.mark.parametrize("count", [0, 1, 9, 30])
+def test_the_count_may_be_anything_from_none_to_all(name, channel, count):
+    decoder, design, _ = set_up(name, "regular:weight=20", 30, 3, channel, 600, 1, count=count)
+    outcomes = design.problem.channel.transmit(count_defectives(design, np.arange(count)), 1)
+    assert decode(decoder, design, outcomes)[0] == list(range(count))
+
+
+@pytest.mark.parametrize("name", ["comp", "dd", "scomp", "ndd", "sss"])
+def test_the_other_decoders_ignore_the_count(name):
+    trial = "near-constant", 100, 5, "noiseless", 30, 1
+    assert decode(*set_up(name, *trial, count=2)) == decode(*set_up(name, *trial))
+
+
+@given(TRIALS)
+def test_polishing_matches_the_twin(trial):
+    decoder, design, outcomes = set_up("bp:polish=true", *trial)
+    items, lookups = plain.bp_beliefs(decoder, design, outcomes)
+    # The decoder's own beliefs, since their last digits order the items that tie.
+    beliefs = dict(zip(items, inspect(decoder.beliefs, design, outcomes), strict=True))
+    estimate, more = plain.polish(decoder, design, outcomes, beliefs)
+    assert decode(decoder, design, outcomes) == (estimate, lookups + more)
+
+
+@pytest.mark.parametrize("tied", [3, 4, 20])
+def test_polishing_takes_one_of_the_items_that_tie(tied):
+    columns, outcomes = [[0]] * tied + [[1]] * 200, np.array([True, False])
+    for spec, size in ("bp", 0), ("bp:polish=true", 1):
+        assert len(decode(*on_matrix(spec, columns, 1), outcomes)[0]) == size
+
+
+def test_only_the_scheme_polishes_unasked():
+    specs = "bp", "bp:polish=false", "near-constant+bp"
+    assert [plan(spec, 500, 10).decoder.polish for spec in specs] == [True, False, False]
+
+
+def test_bp_assumes_the_rates_that_it_is_given_and_the_channels_for_the_rest():
+    decoder, design, outcomes = set_up("bp", "near-constant", 200, 5, "bac:0.1,0.05", 80, 1)
+    misled, noiseless, _ = set_up("bp:fp=0.1,fn=0.05", "near-constant", 200, 5, "noiseless", 80, 1)
+    assert decode(misled, noiseless, outcomes) == decode(decoder, design, outcomes)
+    half = plan("bp:fn=0", 200, 5, "bac:0.1,0.05").decoder
+    assert (half.fp, half.fn) == (0.1, 0)
+
+
+@pytest.mark.parametrize("channel", ["noiseless", "bsc:0.1"])
+@pytest.mark.parametrize("seed", range(15))
+def test_sss_reports_a_smallest_set(channel, seed):
+    decoder, design, outcomes = set_up("sss", "near-constant:weight=3", 40, 4, channel, 15, seed)
+    estimate, operations = decode(decoder, design, outcomes)
+    assert estimate in plain.smallest_sets(design, outcomes)
+    assert operations is None
+
+
+def test_sss_settles_ties_by_lot_and_not_as_the_solver_likes():
+    decoder, design = on_matrix("sss", [[0]] * 5, 1)
+    for key in range(10):
+        keyed, outcomes = design.replace(key=key), np.ones(1, bool)
+        lots = gtbench.Observation(keyed, outcomes).rng.random(5)
+        assert decode(decoder, keyed, outcomes)[0] == [lots.argmin()]
+
+
+def test_sss_aborts_rather_than_report_a_set_that_may_not_be_smallest():
+    # Covering the lines of a three-dimensional space with its points can't be settled at the root.
+    points = list(itertools.product(range(3), repeat=3))
+    lines = [t for t in itertools.combinations(points, 3) if not (np.sum(t, axis=0) % 3).any()]
+    columns = [[i for i, line in enumerate(lines) if point in line] for point in points]
+    with pytest.raises(Aborted):
+        decode(*on_matrix("sss:nodes=1", columns, 1), np.ones(len(lines), bool))
+
+
+@pytest.mark.parametrize("design", ["bernoulli", "near-constant", "regular"])
+def test_without_noise_ndd_is_dd(design):
+    trial = design, 300, 8, "noiseless", 80, 1
+    assert decode(*set_up("ndd", *trial)) == decode(*set_up("dd", *trial))
+
+
+@pytest.mark.parametrize(("channel", "tests"), [("bsc:0.05", 300), ("fpc:0.1", 190)])
+def test_no_neighbour_of_ndds_default_keys_is_clearly_better(channel, tests):
+    def error(keys=""):
+        return tally(plan(f"near-constant+ndd{keys}", 500, 10, channel, budget=tests), 400).errors
+
+    default = plan("near-constant+ndd", 500, 10, channel, budget=tests).decoder
+    steps = itertools.product([-1, 0, 1], repeat=2)
+    near = {(max(default.slack + s, 0), max(default.alone + a, 1)) for s, a in steps}
+    least = min(error(f":slack={slack},alone={alone}") for slack, alone in near)
+    assert error() <= least + 3 * math.sqrt(least + 1)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -142,7 +286,7 @@ def test_bp_weighs_a_column_whose_evidence_overflows_a_float(positives, estimate
     assert np.flatnonzero(beliefs > 0.5).tolist() == estimate
 
 
-@pytest.mark.parametrize("name", DECODERS[:5])
+@pytest.mark.parametrize("name", COUNTED)
 @pytest.mark.parametrize("channel", ["noiseless", "bsc:0.05"])
 def test_a_design_with_only_columns_matches_the_twin(name, channel):
     case = plan(f"bernoulli+{name}", 40, 3, channel)
@@ -170,8 +314,8 @@ def test_a_channel_that_declares_no_flips_is_taken_as_noiseless(name):
 @pytest.mark.parametrize("name", DECODERS)
 @pytest.mark.parametrize("channel", CHANNELS + EXTREMES)
 def test_every_channel_and_the_smallest_sizes_run_to_the_end(name, channel):
-    for n, k, budget in (1, 1, None), (2, 2, 1), (9, 5, 2), (50, 3, None):
-        result = tally(plan(name, n, k, channel, budget=budget), 2)
+    for n, k, budget in (1, 1, None), (2, 2, 1), (9, 5, 2), (12 if name == "sss" else 50, 3, None):
+        result = tally(plan(spec_of(name), n, k, channel, budget=budget), 2)
         assert (result.trials, result.aborted) == (2, 0)
 
 
@@ -201,15 +345,16 @@ def test_screening_drops_defectives_no_more_often_than_its_risk():
     assert 0 < losses / 500 < 0.3 + 4 * math.sqrt(0.3 * 0.7 / 500)
 
 
-@pytest.mark.parametrize("decoder", [Bp, Lp])
+@pytest.mark.parametrize("decoder", [Bp, Lp, Sss])
 def test_too_many_survivors_abort_the_trial(decoder, monkeypatch):
     monkeypatch.setattr(decoder, "max_entries", 1000)
-    assert tally(plan(decoder.name, 1000, 5, "fpc:1", budget=50), 2).aborted == 2
-    assert tally(plan(decoder.name, 1000, 5), 2).aborted == 0
+    assert tally(plan(spec_of(decoder.name), 1000, 5, "fpc:1", budget=50), 2).aborted == 2
+    assert tally(plan(spec_of(decoder.name), 1000, 5), 2).aborted == 0
 
 
-@pytest.mark.parametrize("name", DECODERS[:5])
+@pytest.mark.parametrize("name", COUNTED)
 def test_the_operation_limit_is_exact(name):
+    name = spec_of(name)
     needed = tally(plan(name, 500, 10, budget=70), 1).operations
     for limit, aborted in (needed, 0), (needed - 1, 1):
         assert tally(plan(name, 500, 10, budget=70, max_operations=limit), 1).aborted == aborted
@@ -217,8 +362,8 @@ def test_the_operation_limit_is_exact(name):
 
 @pytest.mark.parametrize("name", DECODERS)
 def test_memory_follows_the_survivors_and_not_n(name):
-    tally(plan(name, 100, 4), 1)
-    case = plan(name, 2**25, 4)
+    tally(plan(spec_of(name), 100, 4), 1)
+    case = plan(spec_of(name), 2**25, 4)
     tracemalloc.start()
     try:
         tally(case, 1)

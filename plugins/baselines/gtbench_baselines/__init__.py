@@ -4,9 +4,12 @@ import gtbench
 from gtbench_baselines.flat.bernoulli import Bernoulli
 from gtbench_baselines.flat.bp import Bp
 from gtbench_baselines.flat.comp import Comp, Dd
+from gtbench_baselines.flat.kautz_singleton import KautzSingleton
 from gtbench_baselines.flat.lp import Lp
 from gtbench_baselines.flat.ncomp import Ncomp
+from gtbench_baselines.flat.ndd import Ndd
 from gtbench_baselines.flat.near_constant import NearConstant
+from gtbench_baselines.flat.regular import Regular
 from gtbench_baselines.flat.schemes import (
     BpScheme,
     CompScheme,
@@ -16,6 +19,7 @@ from gtbench_baselines.flat.schemes import (
     ScompScheme,
 )
 from gtbench_baselines.flat.scomp import Scomp
+from gtbench_baselines.flat.sss import Sss
 from gtbench_baselines.splitting.schemes import BinarySplitting, Pst
 from gtbench_baselines.splitting.split import Split
 from gtbench_baselines.splitting.subtree import Subtree
@@ -23,12 +27,12 @@ from gtbench_baselines.splitting.subtree import Subtree
 
 @gtbench.hookimpl
 def gtbench_designs() -> list[type[gtbench.Design]]:
-    return [Bernoulli, NearConstant]
+    return [Bernoulli, NearConstant, Regular, KautzSingleton]
 
 
 @gtbench.hookimpl
 def gtbench_decoders() -> list[type[gtbench.Decoder]]:
-    return [Split, Subtree, Comp, Dd, Scomp, Ncomp, Bp, Lp]
+    return [Split, Subtree, Comp, Dd, Scomp, Sss, Ncomp, Ndd, Bp, Lp]
 
 
 @gtbench.hookimpl

@@ -1,15 +1,21 @@
 """Loopy belief propagation between the surviving items and their tests."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 import gtbench
 from gtbench import Items, kernel
-from gtbench_baselines.flat.screening import ScreeningDecoder, prior_odds
+from gtbench_baselines.flat.polishing import polish
+from gtbench_baselines.flat.screening import (
+    Floats,
+    ScreeningDecoder,
+    best,
+    expected_count,
+    prior_odds,
+)
 
-Floats = NDArray[np.float64]
 # No outcome is taken as impossible, so that messages stay finite and contradictions do no harm.
 _LEAST_CHANCE = 1e-12
 _LEAST_CLEAN = 1e-9
@@ -19,7 +25,7 @@ _HUGE = 1e100
 
 @dataclass(frozen=True)
 class Bp(ScreeningDecoder):
-    """Loopy belief propagation, with prior K / N and the channel's flip probabilities."""
+    """Loopy belief propagation, with the problem's prior and the channel's flip probabilities."""
 
     name = "bp"
     max_entries = 2**25  # Half a gigabyte, with a message beside each.
@@ -34,16 +40,45 @@ class Bp(ScreeningDecoder):
         tune=(0.0, 0.1, 0.3, 0.5),
     )
 
+    polish: bool = gtbench.parameter(
+        False,
+        "end with a local search for the likeliest set, which breaks ties",
+        tune=(False, True),
+    )
+    fp: float | None = gtbench.parameter(
+        None, "false positive rate to assume; the channel's by default", minimum=0, maximum=1
+    )
+    fn: float | None = gtbench.parameter(
+        None, "false negative rate to assume; the channel's by default", minimum=0, maximum=1
+    )
+
+    def fit(self, design: gtbench.Design) -> Self:
+        fp, fn = self.flips(design.problem)
+        return self.replace(fp=fp, fn=fn)
+
+    def flips(self, problem: gtbench.Problem) -> tuple[float, float]:
+        fp, fn = problem.flips
+        return fp if self.fp is None else self.fp, fn if self.fn is None else self.fn
+
     def decode(self, view: gtbench.Observation) -> Items:
+        problem, count = view.problem, view.problem.count
+        if count == 0:
+            return np.arange(0)
         columns = self.candidates(view)
-        return columns.items[self.beliefs(view, columns) > 0.5]
+        beliefs = self.beliefs(view, columns)
+        if count is not None:
+            return columns.items[best(beliefs, count)]
+        if self.polish:
+            return polish(view, columns, beliefs, likelihood_ratios(problem, self.flips(problem)))
+        return columns.items[beliefs > 0.5]
 
     def beliefs(self, view: gtbench.Observation, columns: gtbench.Columns) -> Floats:
         """The chance that each item of `columns` is defective, if no other item is."""
         problem = view.problem
-        ratios = np.where(view.outcomes, *likelihood_ratios(problem))
+        ratios = np.where(view.outcomes, *likelihood_ratios(problem, self.flips(problem)))
         # Starting at the prior would leave every positive test to the first survivor to claim it.
-        start = problem.k / max(len(columns.items), 2 * problem.k)
+        expected = expected_count(problem) or problem.k
+        start = expected / max(len(columns.items), 2 * expected)
         sweeps = min(self.sweeps, view.remaining // max(len(columns.tests), 1))
         beliefs, lookups = _propagate(
             columns.starts, columns.tests, ratios, prior_odds(problem), start, self.damping, sweeps
@@ -52,9 +87,11 @@ class Bp(ScreeningDecoder):
         return beliefs
 
 
-def likelihood_ratios(problem: gtbench.Problem) -> tuple[float, float]:
+def likelihood_ratios(
+    problem: gtbench.Problem, flips: tuple[float, float] | None = None
+) -> tuple[float, float]:
     """P(outcome | no defective) / P(outcome | some), for a positive outcome and a negative one."""
-    false_positive, false_negative = problem.flips
+    false_positive, false_negative = flips or problem.flips
     return (
         max(false_positive, _LEAST_CHANCE) / max(1 - false_negative, _LEAST_CHANCE),
         max(1 - false_positive, _LEAST_CHANCE) / max(false_negative, _LEAST_CHANCE),

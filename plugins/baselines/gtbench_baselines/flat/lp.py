@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import gtbench
-from gtbench import Items
-from gtbench_baselines.flat.screening import ScreeningDecoder, prior_odds
+from gtbench import Items, Outcomes
+from gtbench_baselines.flat.screening import Floats, ScreeningDecoder, best, prior_odds
 
 _TOLERANCE = 1e-6
 
@@ -29,38 +29,57 @@ class Lp(ScreeningDecoder):
     )
 
     def decode(self, view: gtbench.Observation) -> Items:
-        columns = self.candidates(view)
-        return columns.items[self.relax(view, columns) > 0.5 - _TOLERANCE]
+        columns, count = self.candidates(view), view.problem.count
+        x = self.relax(view, columns)
+        if count is None:
+            return columns.items[x > 0.5 - _TOLERANCE]
+        # Rounding keeps the solver's last digits from choosing among equals.
+        return columns.items[best(x.round(6), count)]
 
-    def relax(self, view: gtbench.Observation, columns: gtbench.Columns) -> NDArray[np.float64]:
-        """An optimal x for the items of `columns`."""
+    def relax(self, view: gtbench.Observation, columns: gtbench.Columns) -> Floats:
+        """An optimal x for the items of `columns`. It adds up to the count, if that is known."""
         # Imported here so that runs without this decoder don't wait for them.
         from scipy.optimize import milp
-        from scipy.sparse import csc_array, eye_array, hstack
+        from scipy.sparse import eye_array, hstack
 
         positive = view.read(columns.tests)
         view.count(None)
         if not positive.any():
             return np.zeros(len(columns.items))
         # A positive test that holds no candidate gets no row: no x could cover it.
-        tests, rows = np.unique(columns.tests[positive], return_inverse=True)
-        starts = np.concatenate([[0], positive.cumsum()])[columns.starts]
-        cover = csc_array((np.ones(len(rows)), rows, starts))
+        cover = cover_matrix(columns, positive)
+        rows = cover.shape[0]
         item, uncovered, contradicted = log_prices(view.problem)
-        negatives = columns.weights - np.diff(starts)
+        negatives = columns.weights - np.diff(cover.indptr)
         costs = np.ones(len(negatives))
         costs[negatives > 0] += self.price * contradicted / item * negatives[negatives > 0]
         # One item covers any test, so slack dearer than all items is as good as forbidden.
-        slack = np.full(len(tests), min(self.price * uncovered / item, costs.max() + 1))
+        slack = np.full(rows, min(self.price * uncovered / item, costs.max() + 1))
+        constraints = [(hstack([cover, eye_array(rows, format="csc")]), 1, np.inf)]
         # No x gains by passing 1, and HiGHS is faster without that bound and without presolve.
+        most = np.inf
+        if view.problem.count is not None:
+            total, most = min(view.problem.count, len(costs)), 1
+            constraints.append((np.r_[np.ones(len(costs)), np.zeros(rows)], total, total))
         result = milp(
             np.concatenate([costs, slack]),
-            constraints=(hstack([cover, eye_array(len(tests), format="csc")]), 1, np.inf),
+            bounds=(0, most),
+            constraints=constraints,
             options={"presolve": False},
         )
         if not result.success:
             raise RuntimeError(f"HiGHS found no optimum: {result.message}")
         return result.x[: len(costs)]
+
+
+def cover_matrix(columns: gtbench.Columns, wanted: Outcomes) -> Any:
+    """A sparse matrix of the entries that are `wanted`, with a row for each test that has one."""
+    from scipy.sparse import csc_array
+
+    _, rows = np.unique(columns.tests[wanted], return_inverse=True)
+    starts = np.concatenate([[0], wanted.cumsum()])[columns.starts]
+    # Before SciPy 1.15, HiGHS takes only 32-bit indices.
+    return csc_array((np.ones(len(rows)), rows.astype(np.int32), starts.astype(np.int32)))
 
 
 def log_prices(problem: gtbench.Problem) -> tuple[float, float, float]:

@@ -1,7 +1,7 @@
 """The classical decoders on the near-constant design, sized for about 1% error."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import gtbench
@@ -67,6 +67,9 @@ class BpScheme(FlatScheme):
     name = decoder = "bp"
     made_for = _ANY_CHANNEL
     error = sizing.bp_error
+
+    def choose(self, problem: gtbench.Problem, given: Mapping[str, Any]) -> gtbench.Choice:
+        return replace(super().choose(problem, given), keys={"polish": True})
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,15 @@ from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import bdtrc
 
 import gtbench
 from gtbench import Items
 
+Floats = NDArray[np.float64]
 DEFAULT_RISK = 0.002
+_RARE = 1e-9
 
 
 @lru_cache(maxsize=4096)
@@ -34,9 +37,14 @@ class ScreeningDecoder(gtbench.Decoder):
         tune=(0.0005, DEFAULT_RISK, 0.005, 0.02),
     )
 
+    def flips(self, problem: gtbench.Problem) -> tuple[float, float]:
+        """The false positive and false negative rates to assume."""
+        return problem.flips
+
     def candidates(self, view: gtbench.Observation) -> gtbench.Columns:
         """The columns that survive. Ends the trial as aborted if they are too many to hold."""
-        false_negative, tail = view.problem.flips[1], self.risk / view.problem.k
+        problem = view.problem
+        false_negative, tail = self.flips(problem)[1], self.risk / (problem.count or problem.k)
 
         def slack(weights: Items) -> Items:
             distinct = np.unique(weights)
@@ -49,6 +57,22 @@ class ScreeningDecoder(gtbench.Decoder):
         return columns
 
 
+def expected_count(problem: gtbench.Problem) -> float:
+    """The number of defectives to expect: the count, or N times the prevalence, or else K."""
+    if problem.count is not None:
+        return problem.count
+    return problem.k if problem.prevalence is None else problem.n * problem.prevalence
+
+
 def prior_odds(problem: gtbench.Problem) -> float:
-    """The odds that an item is defective. At most even, since K is only an upper bound."""
-    return problem.k / max(problem.n - problem.k, problem.k)
+    """The odds that an item is defective, kept off 0 and infinity."""
+    if problem.count is None and problem.prevalence is None:
+        # At most even, since K is only an upper bound.
+        return problem.k / max(problem.n - problem.k, problem.k)
+    expected = expected_count(problem)
+    return max(expected, _RARE) / max(problem.n - expected, _RARE)
+
+
+def best(scores: Floats, count: int) -> Items:
+    """The places of the `count` highest scores, or of all if fewer, the first of equals first."""
+    return np.argsort(-scores, kind="stable")[:count]
