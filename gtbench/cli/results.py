@@ -36,6 +36,13 @@ def report(
         Literal["pdf", "svg", "png"] | None,
         typer.Option(help="The format of the saved figures. Default: pdf."),
     ] = None,
+    figure_width: Annotated[
+        str | None,
+        typer.Option(
+            metavar="INCHES",
+            help="The width of the saved figures, such as 3.4 for a journal. Default: 8.6.",
+        ),
+    ] = None,
     error: Annotated[
         str | None,
         typer.Option(
@@ -46,12 +53,13 @@ def report(
 ) -> None:
     """Write one HTML page with a table and figures, which works offline."""
     from gtbench.errors import InputError
-    from gtbench.report.figures import DEFAULT_LIMIT, read_limit
+    from gtbench.report.figures import DEFAULT_LIMIT, DEFAULT_WIDTH, read_limit, read_width
     from gtbench.report.page import write_report
     from gtbench.results.store import read_stores
 
-    if figure_format and not figures:
-        raise InputError("--figure-format needs --figures DIR, the folder to save them in")
+    for option, given in (("format", figure_format), ("width", figure_width)):
+        if given is not None and not figures:
+            raise InputError(f"--figure-{option} needs --figures DIR, the folder to save them in")
     written = write_report(
         read_stores(stores),
         output,
@@ -59,6 +67,7 @@ def report(
         limit=DEFAULT_LIMIT if error is None else read_limit(error),
         folder=figures,
         form=figure_format or "pdf",
+        width=DEFAULT_WIDTH if figure_width is None else read_width(figure_width),
     )
     for path in written:
         typer.echo(path)

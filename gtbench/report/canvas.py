@@ -1,38 +1,36 @@
-"""What all figures share: markers, logarithmic axes, and text that is never read as TeX."""
+"""What all figures share: each series' markers and lines, the legend's entries, and the frame."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from gtbench.report.labels import Labels, Place
+from gtbench.report.layout import Layout, verbatim
+from gtbench.report.points import Point
 from gtbench.report.series import Series
 
 MAX_SERIES = 24
 GREY = "#666666"
 _OTHERS = Series("", "#bbbbbb", ".")
-_BOUND: dict[str, Any] = {"color": GREY, "linestyle": (0, (5, 3)), "linewidth": 1.1}
+_BOUND: dict[str, Any] = {"color": GREY, "linestyle": (0, (4, 2.5)), "linewidth": 1.1}
 _MARKER_SIZES = {"*": 10.5, "D": 5.8, "s": 6.2, "o": 6.8}  # So that all look equally large.
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Canvas:
     """Axes, with a legend that names the first `MAX_SERIES` series. Any others are grey."""
 
-    def __init__(self, ax: Axes, series: Iterable[Series]) -> None:
-        self.ax = ax
+    def __init__(self, ax: Axes, series: Iterable[Series] = ()) -> None:
+        self.ax, self.layout = ax, Layout(ax)
         ranked = list(dict.fromkeys(series))
         self._named = {each: each.label for each in ranked[:MAX_SERIES]}
         self._keys: list[tuple[Line2D, str]] = []
+        self._crosses: list[Place] = []
         if others := len(ranked) - len(self._named):
-            self.explain(f"{others:,} more", **_marker(_OTHERS))
-        ax.set(xscale="log", yscale="log")
+            self.explain(f"{others:,} more", **self._marker(_OTHERS))
 
     def colour(self, series: Series) -> str:
         return self._look(series).colour
@@ -42,11 +40,28 @@ class Canvas:
     ) -> None:
         if x:
             layer = 3 + (series in self._named) + (not hollow) / 2
-            self.ax.plot(x, y, zorder=layer, **_marker(self._look(series), hollow))
+            self.ax.plot(x, y, zorder=layer, **self._marker(self._look(series), hollow))
 
-    def join(self, series: Series, x: Sequence[Any], y: Sequence[Any], **style: Any) -> None:
+    def join(self, series: Series, x: Sequence[Any], y: Sequence[Any]) -> None:
         if len(x) > 1 and series in self._named:
-            self.ax.plot(x, y, **{"color": series.colour, "linewidth": 1.2, **style})
+            self.ax.plot(x, y, color=series.colour, linewidth=1.2)
+
+    def span(self, series: Series, x: Sequence[Any], spans: Sequence[Sequence[float]]) -> None:
+        """Draw an upright bar at each x, between the ends of its span."""
+        if x:
+            lows, highs = zip(*spans, strict=True)
+            self.ax.vlines(x, lows, highs, self.colour(series), linewidth=1, alpha=0.7)
+
+    def mark_needed(self, across: Mapping[Point, float]) -> None:
+        """Draw the tests that each tuned point needs, with their interval, at its place across."""
+        tuned = [(point.series, point.needed, x) for point, x in across.items() if point.needed]
+        for series, (needed, low, high), x in tuned:
+            self.span(series, [x], [(low, high)])
+            self._crosses += [(x, low), (x, high)]
+            size = 12 * self.layout.marker_scale
+            self.ax.plot(x, needed, marker="_", markersize=size, color=self.colour(series))
+        if tuned:
+            self.explain("tests needed", marker="+", markersize=9, color=GREY, linestyle="none")
 
     def annotate(self, series: Series, text: str) -> None:
         """Add `text` to a series' entry in the legend."""
@@ -61,84 +76,46 @@ class Canvas:
         for series in self._named:
             # The lighter colours are too faint for text.
             red, green, blue = (0.7 * part for part in to_rgb(series.colour))
-            text = Text(fontsize="small", color=(red, green, blue))
-            _verbatim(text, series.label)
+            text = Text(fontsize=self.layout.small_font, color=(red, green, blue))
+            verbatim(text, series.label)
             names.append((places[series][0], text))
-        markers = [place for own in places.values() for place in own]
-        self.ax.add_artist(Labels(self.ax, names, markers, lines))
+        markers = [place for own in places.values() for place in own] + self._crosses
+        self.ax.add_artist(Labels(self.ax, names, markers, lines, self.layout.marker_scale))
 
     def explain(self, text: str, **style: Any) -> None:
         """Add an entry to the legend, below the series."""
         self._keys.append((Line2D([], [], **style), text))
 
     def explain_hollow(self, text: str) -> None:
-        self.explain(text, **_marker(Series("", GREY, "o"), hollow=True))
+        self.explain(text, **self._marker(Series("", GREY, "o"), hollow=True))
 
     def bound(self) -> dict[str, Any]:
         """Put the counting bound in the legend, and give the style to draw it in."""
         self.explain("counting bound", **_BOUND)
         return _BOUND
 
-    def finish(self, title: str, x: str, y: str) -> None:
-        ax = self.ax
-        _verbatim(ax.set_title("", loc="left", fontsize="medium", fontweight="bold"), title)
-        ax.set(xlabel=x, ylabel=y, axisbelow=True)
+    def finish(self, title: str, x: str, y: str, legend_below: bool = False) -> None:
+        ax, layout = self.ax, self.layout
+        layout.title(title)
+        verbatim(ax.set_xlabel("", fontsize=layout.font), x)
+        verbatim(ax.set_ylabel("", fontsize=layout.font), y)
+        ax.tick_params(labelsize=layout.font)
+        ax.set_axisbelow(True)
         ax.grid(color="#e8e8e8", linewidth=0.7)
         ax.spines[["top", "right"]].set_visible(False)
-        entries = [(Line2D([], [], **_marker(s)), text) for s, text in self._named.items()]
-        entries += self._keys
-        # Only a layout engine makes room beside the axes; without one the legend would be cut off.
-        beside = getattr(ax.figure, "get_constrained_layout", bool)()
-        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
-        # The text comes later, because some versions drop a label that starts with "_".
-        legend = ax.legend(
-            [handle for handle, _ in entries],
-            ["?"] * len(entries),
-            fontsize="small",
-            **(place if beside else {}),
-        )
-        for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-            _verbatim(text, label)
+        named = [(Line2D([], [], **self._marker(s)), text) for s, text in self._named.items()]
+        if entries := named + self._keys:
+            layout.legend(entries, legend_below)
 
     def _look(self, series: Series) -> Series:
         return series if series in self._named else _OTHERS
 
-
-def count_ticks(axis: Axis) -> None:
-    """Label a logarithmic axis as 200, 5k, 1M or 10¹², with a few ticks however narrow it is."""
-    low, high = axis.get_view_interval()
-    decades = math.log10(high / low)
-    if decades < 0.9:
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
-    else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 3 else (1,), numticks=12))
-    axis.set_major_formatter(FuncFormatter(lambda count, _: _count(count, high)))
-    axis.set_minor_locator(NullLocator())
-
-
-def power(base: int, exponent: int) -> str:
-    return str(base) + str(exponent).translate(_SUPERSCRIPTS)
-
-
-def _count(count: float, largest: float) -> str:
-    if largest >= 1e9 and count >= 1:
-        digits, exponent = f"{count:.9e}".split("e")
-        return f"{float(digits):.10g}·{power(10, int(exponent))}".removeprefix("1·")
-    unit, suffix = (1e6, "M") if count >= 1e6 else (1e3, "k") if count >= 1e3 else (1, "")
-    return f"{count / unit:.10g}{suffix}"
-
-
-def _marker(series: Series, hollow: bool = False) -> dict[str, Any]:
-    return {
-        "linestyle": "none",
-        "marker": series.marker,
-        "markersize": _MARKER_SIZES.get(series.marker, 7.5),
-        "color": series.colour,
-        "markerfacecolor": "white" if hollow else series.colour,
-        "markeredgewidth": 1.1 if hollow else 0.5,
-    }
-
-
-def _verbatim(artist: Text, text: str) -> None:
-    printable = "".join(each if each.isprintable() else " " for each in text)
-    artist.set(text=printable, parse_math=False, usetex=False)
+    def _marker(self, series: Series, hollow: bool = False) -> dict[str, Any]:
+        return {
+            "linestyle": "none",
+            "marker": series.marker,
+            "markersize": _MARKER_SIZES.get(series.marker, 7.5) * self.layout.marker_scale,
+            "color": series.colour,
+            "markerfacecolor": "white" if hollow else series.colour,
+            "markeredgewidth": (1.1 if hollow else 0.5) * self.layout.marker_scale,
+        }

@@ -3,16 +3,26 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from matplotlib.axes import Axes
 
-from gtbench.model.numbers import pretty
-from gtbench.report.canvas import power
-from gtbench.report.points import Point, grouped
+from gtbench.report.points import USUAL_QUESTION, Point, grouped
+from gtbench.report.ticks import size_text
+from gtbench.results.formats import PROBLEM_CELLS
 
-TESTS = "number of tests"
-OPERATIONS = "decoding operations (look-ups per trial)"
+Held = dict[str, Any]
+
+# What makes a problem, beside the question, and its label on an axis.
+QUANTITIES = {
+    "n": "number of items, N",
+    "k": "bound on the defectives, K",
+    "defectives": "number of defectives",
+    "channel": "channel",
+}
+PROBLEM = (*QUANTITIES, *USUAL_QUESTION)
+OPERATIONS = "decoding operations per trial"
+SUCCESS = "success probability"
 _MAX_NAMES = 6
 
 
@@ -30,25 +40,30 @@ class Chart(ABC):
     @classmethod
     def all_of(cls, points: Iterable[Point], limit: float) -> list[Self]:
         """A chart for each problem that has something to compare."""
-        groups = grouped(points, lambda point: tuple(cls.held(point).items()))
+        groups = grouped(points, lambda point: tuple(cls([point], limit).held.items()))
         return [chart for group in groups.values() if (chart := cls(group, limit)).supported]
 
-    @classmethod
-    def held(cls, point: Point) -> dict[str, int | str]:
-        """What all the points of one chart have in common."""
-        defectives = "K" if point.defectives == point.k else point.defectives
-        return {"n": point.n, "k": point.k, "defectives": defectives, "channel": point.channel}
+    @property
+    def held(self) -> Held:
+        """What all the points have in common."""
+        first = self.points[0]
+        held = {name: getattr(first, name) for name in PROBLEM}
+        return held | {"defectives": "K"} if first.defectives == first.k else held
 
     @property
     def title(self) -> str:
-        held = self.held(self.points[0])
-        names = {"n": "N", "k": "K", "defectives": "defectives"}
+        held = self.held
         sizes = [
-            f"{name} = {_size(value)}"
-            for key, name in names.items()
+            f"{name} = {size_text(value)}"
+            for key, name in {"n": "N", "k": "K", "defectives": "defectives"}.items()
             if isinstance(value := held.get(key), int)
         ]
-        return ", ".join([*sizes, str(held["channel"])])
+        question = PROBLEM_CELLS.get("question", lambda _: "")(vars(self.points[0]))
+        return ", ".join(filter(None, [held.get("scheme"), *sizes, held.get("channel"), question]))
+
+    @property
+    def tests_label(self) -> str:
+        return "mean tests, with retests" if self.points[0].retest else "number of tests"
 
     @property
     def table(self) -> list[dict[str, str]]:
@@ -67,23 +82,39 @@ class Chart(ABC):
     @abstractmethod
     def draw(self, ax: Axes) -> None: ...
 
+    def error_remark(self) -> str:
+        first = self.points[0]
+        if not first.allow_missed and not first.allow_wrong:
+            return "A trial succeeds only with the exact set."
+        return (
+            f"A trial succeeds with at most {first.allow_missed:,} missed "
+            f"and {first.allow_wrong:,} wrong items."
+        )
+
     def bound_remark(self) -> str:
         first = self.points[0]
         if first.bound is None:
             return "No counting bound is known here."
-        fewer = ", for K defectives and not the fewer drawn here" * (first.defectives < first.k)
-        return f"The dashed line is the counting bound, {first.bound:,.0f} tests{fewer}."
+        other = first.prevalence is None and first.defectives != first.k
+        caveat = f", for K defectives and not the {first.defectives:,} drawn here" if other else ""
+        return f"The dashed line is the counting bound, {first.bound:,.0f} tests{caveat}."
 
     def uncounted_remark(self) -> str:
-        names = list(dict.fromkeys(p.series.label for p in self.points if p.operations is None))
-        more = f" and {len(names) - _MAX_NAMES:,} more" * (len(names) > _MAX_NAMES)
-        listed = ", ".join(names[:_MAX_NAMES]) + more
-        return f"Not drawn, as their operations are unknown or 0: {listed}." if names else ""
+        names = some_names(point for point in self.points if point.operations is None)
+        return f"Not drawn, as their operations are unknown or 0: {names}." if names else ""
+
+    def needed_remark(self) -> str:
+        return (
+            "A cross gives the tests that a tuned row needs for its target error, with a 95% "
+            "interval."
+        ) * any(point.needed for point in self.points)
+
+
+def some_names(points: Iterable[Point]) -> str:
+    names = list(dict.fromkeys(point.series.label for point in points))
+    more = f" and {len(names) - _MAX_NAMES:,} more" * (len(names) > _MAX_NAMES)
+    return ", ".join(names[:_MAX_NAMES]) + more
 
 
 def as_percent(rate: float) -> str:
     return f"{rate * 100:.10f}".rstrip("0").rstrip(".") + "%"
-
-
-def _size(number: int) -> str:
-    return power(2, number.bit_length() - 1) if "^" in pretty(number) else pretty(number)

@@ -1,23 +1,19 @@
 """Error rate against tests, for one problem."""
 
+import math
+
 from matplotlib.axes import Axes
-from matplotlib.markers import MarkerStyle
-from matplotlib.path import Path
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from gtbench.report.canvas import GREY, Canvas, count_ticks
-from gtbench.report.chart import TESTS, Chart, as_percent
-from gtbench.report.points import Point, by_series
-from gtbench.report.series import Series
-
-# An arrow that hangs from its point. As a marker, it is as long on any axes.
-_ARROW = MarkerStyle(Path([(0, 0), (0, -1), (-0.17, -0.72), (0, -1), (0.17, -0.72), (0, -1)]))
+from gtbench.report.canvas import Canvas
+from gtbench.report.chart import Chart, as_percent
+from gtbench.report.points import curves_of
+from gtbench.report.ticks import Ticks, count_ticks
 
 
 class ErrorChart(Chart):
     name = "error"
     heading = "Error against tests"
-    needs = "two rows with the same N, K, defectives and channel"
+    needs = "two rows with the same N, K, defectives, channel and question"
 
     @property
     def supported(self) -> bool:
@@ -26,44 +22,28 @@ class ErrorChart(Chart):
     @property
     def caption(self) -> str:
         return (
-            "An error is any estimate other than the exact set. Bars are 95% Clopper-Pearson "
-            "intervals. A hollow marker with an arrow had no error, and stands at the upper end "
-            f"of its interval, which depends only on the number of trials. {self.bound_remark()}"
+            f"{self.error_remark()} Bars are 95% Clopper-Pearson intervals. The scale is "
+            "logarithmic, but linear in its lowest step, so that a row with no error stands at 0. "
+            f"{self.bound_remark()}"
         )
 
     def draw(self, ax: Axes) -> None:
-        curves = by_series(sorted(self.points, key=lambda point: point.tests))
+        curves = curves_of(self.points)
         canvas = Canvas(ax, curves)
+        # The logarithmic part holds every rate but 0, and the top of every bar.
+        lowest = min(0.1, *(point.error_rate or point.error_high for point in self.points))
+        steps = -math.floor(math.log10(lowest))
+        ax.set_xscale("log")
+        ax.set_yscale("symlog", linthresh=10.0**-steps, linscale=max(0.5, steps / 5))
         for series, points in curves.items():
-            _draw_curve(canvas, series, points)
-        if any(point.error_rate == 0 for point in self.points):
-            canvas.explain(
-                "no error: upper limit", marker="$↓$", markersize=9, color=GREY, linestyle="none"
-            )
+            tests, rates = [p.tests for p in points], [p.error_rate for p in points]
+            canvas.join(series, tests, rates)
+            canvas.span(series, tests, [(point.error_low, point.error_high) for point in points])
+            canvas.mark(series, tests, rates)
         if bound := self.points[0].bound:
             ax.axvline(bound, **canvas.bound())
-        lowest = min(point.error_low or point.error_high / 2 for point in self.points)
-        ax.set_ylim(min(lowest / 1.5, 0.08), 1.4)
-        ax.yaxis.set_major_locator(LogLocator(numticks=12))
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda rate, _: as_percent(rate)[:-1]))
-        ax.yaxis.set_minor_formatter(NullFormatter())
-        count_ticks(ax.xaxis)
-        canvas.finish(self.title, TESTS, "error rate (per cent of trials)")
-
-
-def _draw_curve(canvas: Canvas, series: Series, points: list[Point]) -> None:
-    ax, colour = canvas.ax, canvas.colour(series)
-    erring = [point for point in points if point.error_rate]
-    clean = [point for point in points if not point.error_rate]
-    tests, rates = [p.tests for p in erring], [p.error_rate for p in erring]
-    if clean:
-        heights = [point.error_rate or point.error_high for point in points]
-        canvas.join(series, [point.tests for point in points], heights, linestyle=":")
-        limits = [p.tests for p in clean], [p.error_high for p in clean]
-        ax.plot(*limits, linestyle="none", marker=_ARROW, ms=32, color=colour, mfc="none")
-        canvas.mark(series, *limits, hollow=True)
-    if erring:
-        canvas.join(series, tests, rates)
-        lows, highs = [p.error_low for p in erring], [p.error_high for p in erring]
-        ax.vlines(tests, lows, highs, colour, linewidth=1, alpha=0.7)
-        canvas.mark(series, tests, rates)
+        ax.set_ylim(-0.25 * 10.0**-steps, 1.1 ** (steps + 1))
+        choices = [[0, *(10.0**-e for e in range(0, steps + 1, by)[::-1])] for by in (1, 2, 3, 4)]
+        Ticks(ax.yaxis, lambda *_: choices, lambda rate: as_percent(rate)[:-1])
+        count_ticks(ax.xaxis, bound)
+        canvas.finish(self.title, self.tests_label, "error rate (%)")

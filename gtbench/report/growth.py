@@ -8,15 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullLocator
 
-from gtbench.report.canvas import MAX_SERIES, Canvas, count_ticks, power
-from gtbench.report.chart import OPERATIONS, TESTS, Chart, as_percent
+from gtbench.report.canvas import MAX_SERIES, Canvas
+from gtbench.report.chart import OPERATIONS, QUANTITIES, Chart, Held, as_percent
 from gtbench.report.points import Point, by_series, grouped
 from gtbench.report.series import Series
+from gtbench.report.ticks import count_ticks, size_ticks
 
 _MIN_SIZES = 3  # Any power passes through two points.
-_MAX_TICKS = 9
 
 
 @dataclass(frozen=True)
@@ -53,9 +52,9 @@ class GrowthChart(Chart):
             "with the rest of the problem the same"
         )
 
-    @classmethod
-    def held(cls, point: Point) -> dict[str, int | str]:
-        return {name: value for name, value in super().held(point).items() if name != cls.size}
+    @property
+    def held(self) -> Held:
+        return {name: value for name, value in super().held.items() if name != self.size}
 
     @cached_property
     def curves(self) -> dict[Series, list[Point]]:
@@ -95,7 +94,7 @@ class GrowthChart(Chart):
             f"error of at most {as_percent(self.limit)}. Where there is none, the row with the "
             f"least error is drawn hollow. {_MIN_SIZES} or more filled points are fitted, by least "
             f"squares on logarithms, {fitted} The misfit is the root mean square residual. "
-            + (self.uncounted_remark() if self.cost == "operations" else "")
+            + (self.uncounted_remark() if self.cost == "operations" else self.needed_remark())
         ).strip()
 
     @property
@@ -112,6 +111,7 @@ class GrowthChart(Chart):
 
     def draw(self, ax: Axes) -> None:
         canvas = Canvas(ax, self.curves)
+        ax.set(xscale="log", yscale="log")
         for series, curve in self.curves.items():
             canvas.join(series, *self._places(curve))
             canvas.mark(series, *self._places([p for p in curve if self._solves(p)]))
@@ -122,12 +122,14 @@ class GrowthChart(Chart):
         if not all(map(self._solves, drawn)):
             canvas.explain_hollow(f"error above {as_percent(self.limit)}: not fitted")
         bounds = sorted({(float(self._size(p)), p.bound) for p in drawn if p.bound})
-        if self.cost == "tests" and len(bounds) > 1:
-            ax.plot(*zip(*bounds, strict=True), **canvas.bound())
-        _size_ticks(ax, set(map(self._size, drawn)))
+        if self.cost == "tests":
+            canvas.mark_needed({point: float(self._size(point)) for point in drawn})
+            if len(bounds) > 1:
+                ax.plot(*zip(*bounds, strict=True), **canvas.bound())
+        size_ticks(ax.xaxis, set(map(self._size, drawn)))
         count_ticks(ax.yaxis)
-        across = "number of items, N" if self.size == "n" else "bound on the defectives, K"
-        canvas.finish(self.title, across, TESTS if self.cost == "tests" else OPERATIONS)
+        cost = self.tests_label if self.cost == "tests" else OPERATIONS
+        canvas.finish(self.title, QUANTITIES[self.size], cost)
 
     def _size(self, point: Point) -> int:
         return getattr(point, self.size)
@@ -141,7 +143,7 @@ class GrowthChart(Chart):
     def _solves(self, point: Point) -> bool:
         return point.error_rate <= self.limit
 
-    def _merit(self, point: Point) -> tuple[float, int]:
+    def _merit(self, point: Point) -> tuple[float, float]:
         return max(point.error_rate, self.limit), point.tests
 
 
@@ -155,19 +157,3 @@ class TestsInK(GrowthChart, size="k", cost="tests"): ...
 
 
 class OperationsInK(GrowthChart, size="k", cost="operations"): ...
-
-
-def _size_ticks(ax: Axes, sizes: set[int]) -> None:
-    """Sizes that are all powers of two get ticks that are too."""
-    if any(size.bit_count() > 1 for size in sizes):
-        count_ticks(ax.xaxis)
-        return
-    low, high = min(sizes).bit_length() - 1, max(sizes).bit_length() - 1
-    step = next(step for step in (1, 2, 4, 5, 10) if high - low < step * _MAX_TICKS)
-    ax.set_xticks([2.0**exponent for exponent in range(low, high + 1) if exponent % step == 0])
-    ax.xaxis.set_minor_locator(NullLocator())
-    ax.xaxis.set_major_formatter(
-        FuncFormatter(
-            lambda size, _: power(2, round(math.log2(size))) if high > 14 else f"{size:,.0f}"
-        )
-    )

@@ -31,8 +31,10 @@ class Labels(Artist):
         names: Sequence[tuple[Place, Text]],
         markers: Sequence[Place],
         lines: Sequence[Sequence[Place]],
+        marker_scale: float,
     ) -> None:
         super().__init__()
+        self._clearance = _CLEARANCE * marker_scale
         self._ax, self._names, self._markers, self._lines = ax, names, markers, lines
         self.set_in_layout(False)
         for _, text in names:
@@ -44,7 +46,7 @@ class Labels(Artist):
 
     def placed(self, renderer: RendererBase) -> Iterator[Text]:
         pixels, frame = self._ax.transData.transform, self._ax.bbox
-        gap = np.asarray(renderer.points_to_pixels(_CLEARANCE)).item()
+        gap = np.asarray(renderer.points_to_pixels(self._clearance)).item()
         taken = [Bbox([at, at]).padded(gap) for at in pixels(self._markers)]
         for line in self._lines:
             taken += [Bbox(np.sort(ends, 0)).padded(gap / 2) for ends in pairwise(pixels(line))]

@@ -4,17 +4,16 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gtbench.errors import InputError
-from gtbench.files import protect_database, save
+from gtbench.files import save
 from gtbench.report.chart import Chart
-from gtbench.report.figures import DEFAULT_LIMIT, KINDS, render
-from gtbench.report.points import Point, by_series, points_of
+from gtbench.report.figures import DEFAULT_LIMIT, DEFAULT_WIDTH, KINDS, render
+from gtbench.report.markup import check_target, fill
+from gtbench.report.points import USUAL_QUESTION, Point, by_series, points_of
 from gtbench.report.series import series_of
 from gtbench.report.table import TEXT_COLUMNS, columns_of
 from gtbench.results.rows import Result, rows_of
@@ -22,20 +21,19 @@ from gtbench.results.rows import Result, rows_of
 MAX_FIGURES = 12  # Of each kind.
 ROWS_SHOWN = 500  # At first. A browser takes seconds to lay out ten thousand.
 _MAX_STEM = 100
+_PHONE_WIDTH = 3.6  # Inches. A wide figure that is shrunk to a phone's screen can't be read.
 
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A chart, drawn. `stem` names its file, and `files` holds its bytes in each format."""
+    """A chart on the page. `stem` names its file."""
 
     chart: Chart
     stem: str
-    files: dict[str, bytes]
 
-    @property
-    def svg(self) -> Markup:
+    def svg(self, narrow: bool) -> Markup:
         """Fit to stand in HTML: no prologue, metadata or ids that the next figure repeats."""
-        svg = self.files["svg"].decode()
+        svg = render(self.chart, "svg", _PHONE_WIDTH if narrow else DEFAULT_WIDTH).decode()
         svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
         return Markup(re.sub(r'<g id="[^"]*"', "<g", svg))  # matplotlib has escaped the text.
 
@@ -57,11 +55,12 @@ def write_report(
     limit: float = DEFAULT_LIMIT,
     folder: Path | None = None,
     form: str = "svg",
+    width: float = DEFAULT_WIDTH,
 ) -> list[Path]:
     """Write the page, and the figures if there is a `folder`, once all is drawn."""
     if not results:
         raise InputError("there are no results to report; gtbench run --out STORE adds some")
-    _check_target(path)
+    check_target(path)
     if path.suffix.lower() in (".pdf", ".svg", ".png"):
         raise InputError(f"the page is HTML, not {path.suffix}; --figures DIR saves the figures")
     if folder and folder.resolve().is_relative_to(path.resolve()):
@@ -71,19 +70,12 @@ def write_report(
     rows = rows_of(results, provenance=True)
     series = series_of(rows)
     points = points_of(rows, series)
-    forms = {"svg", form} if folder else {"svg"}
-    sections = [_section(kind, points, limit, forms) for kind in KINDS]
-    templates = Environment(
-        loader=PackageLoader("gtbench.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    sections = [_section(kind, points, limit) for kind in KINDS]
     runs = _runs(results)
     numbers = {origin: number for number, origin in enumerate(runs, 1)}
     columns = columns_of(rows)
-    page = templates.get_template("page.html").render(
+    page = fill(
+        "page.html",
         headings=list(columns),
         text_columns=TEXT_COLUMNS,
         lines=[
@@ -97,16 +89,19 @@ def write_report(
         sections=sections,
         runs=runs,
         command=command,
-        version=version("gtbench"),
     )
     exhibits = [exhibit for section in sections for exhibit in section.exhibits]
-    files = {folder / f"{e.stem}.{form}": e.files[form] for e in exhibits} if folder else {}
-    files[path] = page.encode(errors="replace")  # A command may hold bytes that are not UTF-8.
+    files = (
+        {folder / f"{each.stem}.{form}": render(each.chart, form, width) for each in exhibits}
+        if folder
+        else {}
+    )
+    files[path] = page
     _write(files, folder)
     return list(files)
 
 
-def _section(kind: type[Chart], points: list[Point], limit: float, forms: set[str]) -> Section:
+def _section(kind: type[Chart], points: list[Point], limit: float) -> Section:
     charts = kind.all_of(points, limit)
     richness = [(len(by_series(chart.points)), len(chart.points)) for chart in charts]
     richest = sorted(range(len(charts)), key=richness.__getitem__, reverse=True)[:MAX_FIGURES]
@@ -115,16 +110,18 @@ def _section(kind: type[Chart], points: list[Point], limit: float, forms: set[st
         stem = _stem(chart)
         if stem in exhibits:
             stem += f"_{len(exhibits)}"
-        exhibits[stem] = Exhibit(chart, stem, render(chart, forms))
+        exhibits[stem] = Exhibit(chart, stem)
     return Section(kind, list(exhibits.values()), len(charts))
 
 
 def _stem(chart: Chart) -> str:
     """Such as error-n1000-k10-bsc-0.05, in letters that any file system takes."""
     words = [chart.name]
-    for name, value in chart.held(chart.points[0]).items():
-        if name == "channel":
-            words.append(str(value))
+    for name, value in chart.held.items():
+        if name in ("scheme", "channel"):
+            words.append(value)
+        elif name in USUAL_QUESTION:
+            words += [name if value is True else f"{name}{value}"] * bool(value)
         elif isinstance(value, int):
             words.append(f"{name[0]}{value}")
     return re.sub(r"[^a-z0-9.]+", "-", "-".join(words).lower())[:_MAX_STEM].strip("-.")
@@ -142,15 +139,9 @@ def _runs(results: Sequence[Result]) -> dict[tuple[tuple[str, ...], ...], list[s
     return {origin: sorted(used) for origin, used in versions.items()}
 
 
-def _check_target(path: Path) -> None:
-    protect_database(path)
-    if path.is_dir():
-        raise InputError(f"{str(path)!r} is a folder; name a file, such as report.html")
-
-
 def _write(files: dict[Path, bytes], folder: Path | None) -> None:
     for path in files:
-        _check_target(path)
+        check_target(path)
     if folder:
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -3,25 +3,51 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, fields
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from gtbench.report.series import Series, series_of
 from gtbench.results.rows import Row
 
 Key = TypeVar("Key", bound=Hashable)
 
+# The columns that every row to draw must have.
+COLUMNS_DRAWN = [
+    *("scheme", "n", "k", "defectives", "channel", "tests", "bound"),
+    *("error_rate", "error_low", "error_high", "operations"),
+]
+# The columns that say what was asked, and their values in a row that lacks them.
+USUAL_QUESTION: dict[str, Any] = {
+    "known": False,
+    "prevalence": None,
+    "allow_missed": 0,
+    "allow_wrong": 0,
+    "retest": False,
+}
+_NEEDED = ("needed", "needed_low", "needed_high")
+
 
 @dataclass(frozen=True)
 class Point:
-    """A row that has an error rate. `bound` and `operations` are None where unknown or 0."""
+    """A row that has an error rate. `bound` and `operations` are None where unknown or 0.
+
+    `tests` includes any retests. `needed` is a tuned row's estimate, and the ends of its interval.
+    """
 
     series: Series
+    scheme: str
     n: int
     k: int
     defectives: int
     channel: str
-    tests: int
+    known: bool
+    prevalence: float | None
+    allow_missed: int
+    allow_wrong: int
+    retest: bool
+    tests: float
+    needed: tuple[float, ...] | None
+    trials: int
     error_rate: float
     error_low: float
     error_high: float
@@ -29,18 +55,34 @@ class Point:
     operations: float | None
 
 
-COLUMNS_DRAWN = [field.name for field in fields(Point)][1:]
-
-
 def points_of(rows: Sequence[Row], series: Sequence[Series] | None = None) -> list[Point]:
     """The rows that can be drawn. One that failed, or ran no trial, has nothing to draw."""
     points = []
     for row, own in zip(rows, series or series_of(rows), strict=True):
-        if row["error_rate"] is not None and not math.isnan(row["error_rate"]):
-            values = {name: row[name] for name in COLUMNS_DRAWN}
-            values |= {name: _positive(row[name]) for name in ("bound", "operations")}
-            points.append(Point(own, **values))
+        given = {name: value for name, value in row.items() if _is_known(value)}
+        if "error_rate" in given:
+            values = {name: given.get(name) for name in COLUMNS_DRAWN} | question_of(row)
+            values |= {name: given.get(name) or None for name in ("bound", "operations")}
+            values |= {"tests": tests_of(row), "trials": given.get("trials", 0)}
+            # `needed` leaves out retests, so it has no place on an axis that counts them.
+            needed = tuple(given[n] for n in _NEEDED if n in given and not values["retest"])
+            points.append(Point(own, needed=needed if len(needed) == 3 else None, **values))
     return points
+
+
+def question_of(row: Row) -> dict[str, Any]:
+    """A row's question. Joining old and new DataFrames leaves gaps, and makes floats of counts."""
+    return {
+        name: (float if usual is None else type(usual))(row[name])
+        if _is_known(row.get(name))
+        else usual
+        for name, usual in USUAL_QUESTION.items()
+    }
+
+
+def tests_of(row: Row) -> Any:
+    """The tests that count, which include retests. None where those are unknown."""
+    return row["total_tests" if question_of(row)["retest"] else "tests"]
 
 
 def grouped(points: Iterable[Point], key: Callable[[Point], Key]) -> dict[Key, list[Point]]:
@@ -54,5 +96,10 @@ def by_series(points: Iterable[Point]) -> dict[Series, list[Point]]:
     return grouped(points, lambda point: point.series)
 
 
-def _positive(value: float | None) -> float | None:
-    return value if value is not None and value > 0 else None
+def curves_of(points: Iterable[Point]) -> dict[Series, list[Point]]:
+    """Each series' points, from the fewest tests up."""
+    return by_series(sorted(points, key=lambda point: point.tests))
+
+
+def _is_known(value: object) -> bool:
+    return value is not None and not (isinstance(value, float) and math.isnan(value))

@@ -5,10 +5,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from gtbench.report.canvas import Canvas, count_ticks
-from gtbench.report.chart import OPERATIONS, TESTS, Chart, as_percent
+from gtbench.report.canvas import Canvas
+from gtbench.report.chart import OPERATIONS, Chart, as_percent
 from gtbench.report.labels import Place
 from gtbench.report.points import Point, by_series
+from gtbench.report.ticks import count_ticks
 
 _FRONT: dict[str, Any] = {"color": "#d0d7de", "linewidth": 4, "solid_capstyle": "round"}
 
@@ -26,7 +27,7 @@ def pareto_front(points: Iterable[Point]) -> list[Point]:
 class TradeoffChart(Chart):
     name = "tradeoff"
     heading = "Tests against operations"
-    needs = "two rows with the same N, K, defectives and channel whose operations are known"
+    needs = "two rows of one problem and question whose operations are known"
 
     @property
     def counted(self) -> list[Point]:
@@ -43,29 +44,31 @@ class TradeoffChart(Chart):
     @property
     def caption(self) -> str:
         names = ", ".join(series.label for series in by_series(self.front))
-        return " ".join(
-            [
-                "A row competes for the Pareto front only if the upper end of its 95% error "
-                f"interval is at most {as_percent(self.limit)}. Hollow rows err more, or have too "
-                "few trials to tell.",
-                f"On the front, from the fewest operations to the fewest tests: {names}."
-                if names
-                else "No row competes here, so there is no front.",
-                self.bound_remark(),
-                self.uncounted_remark(),
-            ]
-        ).strip()
+        remarks = [
+            "A row competes for the Pareto front only if the upper end of its 95% error "
+            f"interval is at most {as_percent(self.limit)}. Hollow rows err more, or have too "
+            "few trials to tell.",
+            f"On the front, from the fewest operations to the fewest tests: {names}."
+            if names
+            else "No row competes here, so there is no front.",
+            self.bound_remark(),
+            self.needed_remark(),
+            self.uncounted_remark(),
+        ]
+        return " ".join(filter(None, remarks))
 
     def draw(self, ax: Axes) -> None:
         counted, front = self.counted, self.front
         # The legend reads as a ranking by tests.
         ranked = by_series(sorted(counted, key=lambda p: (not self._competes(p), p.tests)))
         canvas = Canvas(ax, ranked)
+        ax.set(xscale="log", yscale="log")
         for series, points in ranked.items():
             for competes in (True, False):
                 some = [point for point in points if self._competes(point) == competes]
                 operations, tests = [p.operations for p in some], [p.tests for p in some]
                 canvas.mark(series, operations, tests, hollow=not competes)
+        canvas.mark_needed({point: _costs(point)[0] for point in counted})
         if not all(map(self._competes, counted)):
             canvas.explain_hollow(f"error may exceed {as_percent(self.limit)}")
         if front:
@@ -83,8 +86,8 @@ class TradeoffChart(Chart):
         ax.set(xlim=(left, right), ylim=(bottom, top))
         canvas.name_points({s: list(map(_costs, own)) for s, own in ranked.items()}, lines)
         count_ticks(ax.xaxis)
-        count_ticks(ax.yaxis)
-        canvas.finish(self.title, OPERATIONS, TESTS)
+        count_ticks(ax.yaxis, bound)
+        canvas.finish(self.title, OPERATIONS, self.tests_label)
 
     def _competes(self, point: Point) -> bool:
         return point.error_high <= self.limit

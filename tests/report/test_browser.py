@@ -1,10 +1,6 @@
 """The page in headless Chromium."""
 
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 from report.invented import AWKWARD_NAMES, command, result, store
 
 from gtbench.report.page import ROWS_SHOWN
@@ -12,34 +8,14 @@ from gtbench.report.page import ROWS_SHOWN
 SIZES = [2**60, 9, 2**60 - 2, 100, 2**60 - 1]
 
 
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        stop = pytest.fail if "CI" in os.environ else pytest.skip
-        stop(f"the report's browser tests need one of {', '.join(names)} on the PATH")
-    with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=path, args=flags)
-
-
 @pytest.fixture
-def visit(browser, tmp_path):
-    """Open the report of some results. Afterwards, it must have asked for and logged nothing."""
-    tab, path, events = browser.new_page(), tmp_path / "report.html", []
-    tab.on("request", lambda request: events.append(request.url))
-    for kind in ("console", "pageerror", "dialog"):
-        tab.on(kind, lambda event: events.append(str(event)))
-
+def visit(open_page, tmp_path):
     def open_report(results, **origin):
+        path = tmp_path / "report.html"
         assert command("report", store(tmp_path / "a.db", results, **origin), "-o", path) == 0
-        tab.goto(path.as_uri())
-        return tab
+        return open_page(path)
 
-    yield open_report
-    tab.close()
-    assert events == [path.as_uri()]
+    return open_report
 
 
 def schemes(tab):
@@ -89,3 +65,12 @@ def test_awkward_text_stays_text_in_the_table_and_figures(visit):
     assert tab.locator("img, b").count() == 0
     ids = tab.evaluate("[...document.querySelectorAll('[id]')].map((each) => each.id)")
     assert len(ids) == len(set(ids))
+
+
+@pytest.mark.parametrize("width", [360, 1400])
+def test_on_any_screen_a_figure_shows_once_in_legible_text_and_the_page_fits(visit, width):
+    tab = visit([result(operations=None), result("b", operations=None)])
+    tab.set_viewport_size({"width": width, "height": 700})
+    label = tab.locator("#error svg:visible text", has_text="counting bound")
+    assert label.bounding_box()["height"] >= 9
+    assert tab.evaluate("document.documentElement.scrollWidth") <= width

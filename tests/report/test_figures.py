@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from report.drawing import draw, legend, marks, rendered
 from report.invented import AWKWARD_NAMES, frame, result
 
 import gtbench
@@ -22,43 +22,23 @@ TUNED = "tuned for 0.01 error within 5,000 operations"
 POWERS = [2**16, 2**24, 2**40, 2**60]
 
 
-def draw(results, figure, **options):
-    ax = Figure((8.6, 5.5), layout="constrained").add_subplot()
-    assert gtbench.plot(frame(*results), figure, ax, **options) is ax
-    return ax
-
-
 def charts(kind, results, limit=0.1):
     return kind.all_of(points_of(rows_of(results)), limit)
-
-
-def legend(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def labels(results):
     return [series.label for series in series_of(rows_of(results))]
 
 
-def marks(ax, hollow=False):
-    lines = [line for line in ax.lines if line.get_linestyle() == "None"]
-    lines = [line for line in lines if (line.get_markerfacecolor() == "white") == hollow]
-    return sorted(tuple(place) for line in lines for place in line.get_xydata().tolist())
-
-
-def rendered(ax):
-    canvas = FigureCanvasAgg(ax.figure)
-    canvas.draw()
-    return canvas.get_renderer()
-
-
-def test_zero_errors_is_drawn_at_its_upper_limit_inside_the_log_axis():
-    ax = draw([result(tests=100, errors=500), result(tests=300, trials=10**6)], "error")
-    limit = 1 - 0.025**1e-6
-    assert marks(ax, hollow=True) == [(300, pytest.approx(limit))]
-    assert ax.get_yscale() == "log"
-    assert ax.get_ylim()[0] < limit
-    assert "no error: upper limit" in legend(ax)
+@pytest.mark.parametrize("trials", [1, 50, 10**6])
+def test_a_row_with_no_error_is_drawn_below_any_that_erred(trials):
+    ax = draw([result("worse", errors=1, trials=10**5), result("clean", trials=trials)], "error")
+    renderer = rendered(ax)
+    assert marks(ax) == [(200, 0), (200, 1e-5)]
+    clean, worse = ax.transData.transform(marks(ax))[:, 1]
+    assert ax.bbox.y0 < clean < worse - renderer.points_to_pixels(10)
+    assert ax.collections[1].get_segments()[0][1, 1] == pytest.approx(1 - 0.025 ** (1 / trials))
+    assert ax.get_yticklabels()[0].get_text() == "0"
 
 
 def test_error_bars_span_the_interval_and_the_bound_is_in_view():
@@ -104,7 +84,7 @@ def test_unknown_operations_and_failed_rows_are_never_drawn_as_numbers():
     assert marks(ax) == [(1000, 200), (1000, 300)]
     assert "not drawn: 1 without operations" in legend(ax)
     assert "unknown or 0: lp." in charts(TradeoffChart, results)[0].caption
-    assert [tests for tests, _ in marks(draw(results, "error"), hollow=True)] == [90, 200, 300]
+    assert [tests for tests, _ in marks(draw(results, "error"))] == [90, 200, 300]
 
 
 @pytest.mark.parametrize("figure", ["error", "tradeoff"])
@@ -233,6 +213,53 @@ def test_narrow_and_wide_axes_get_readable_ticks_that_do_not_overlap(sizes, tick
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
+QUESTIONS = [
+    {"known": True},
+    {"prevalence": 0.01},
+    {"allow_missed": 2},
+    {"allow_wrong": 1},
+    {"retest": True},
+]
+
+
+@pytest.mark.parametrize("figure", ["success", "error", "tradeoff", "phase", "growth-k-tests"])
+@pytest.mark.parametrize("question", QUESTIONS, ids=str)
+def test_rows_of_different_questions_are_never_drawn_together(figure, question):
+    usual = frame(*(result(tests=m, k=k) for m in (100, 200) for k in (2, 4, 8)))
+    asked = usual.assign(total_tests=usual.tests, **question)
+    rows = pd.concat([asked, usual], ignore_index=True)
+    problem = {} if figure in ("phase", "growth-k-tests") else {"k": 2}
+    ((name, value),) = question.items()
+    with pytest.raises(gtbench.InputError, match=f"give 2 .* such as with {name}={value}$"):
+        gtbench.plot(rows, figure, **problem)
+
+
+def test_rows_with_only_the_first_releases_columns_ask_the_usual_question():
+    names = "scheme n k defectives channel tests bound error_rate error_low error_high operations"
+    old = frame(result(tests=100, errors=500))[[*names.split(), "note"]]
+    for rows in (pd.concat([old, old.assign(tests=200)]), pd.concat([old, frame(result())])):
+        ax = draw(rows, "success")
+        assert [tests for tests, _ in marks(ax)] == [100, 200]
+        assert ax.get_title("left") == "N = 1,000, K = 10, noiseless"
+
+
+@pytest.mark.parametrize(("figure", "axis"), [("success", 0), ("error", 0), ("tradeoff", 1)])
+def test_retests_count_as_tests(figure, axis):
+    rows = frame(result(tests=100), result(tests=200))
+    ax = draw(rows.assign(retest=True, total_tests=[180.5, 230.25]), figure)
+    assert [place[axis] for place in marks(ax)] == [180.5, 230.25]
+    assert "retests" in (ax.get_xlabel(), ax.get_ylabel())[axis]
+
+
+@pytest.mark.parametrize("figure", ["tradeoff", "growth-k-tests"])
+def test_a_tuned_row_shows_the_tests_it_needs_with_their_interval(figure):
+    sizes = (2, 4, 8) if "growth" in figure else (2, 2, 2)
+    rows = frame(*(result(tests=100 + i, remark=TUNED, k=k) for i, k in enumerate(sizes)))
+    ax = draw(rows.assign(needed=90.0, needed_low=85.0, needed_high=97.0), figure)
+    assert [bars.get_segments()[0][:, 1].tolist() for bars in ax.collections] == [[85, 97]] * 3
+    assert [line.get_ydata()[0] for line in ax.lines if line.get_marker() == "_"] == [90] * 3
+
+
 def test_rows_read_back_from_csv_can_be_drawn():
     rows = pd.read_csv(io.StringIO(frame(result(), result("lp", operations=None)).to_csv()))
     assert legend(gtbench.plot(rows, "error", Figure().add_subplot()))[:2] == ["a", "lp"]
@@ -253,7 +280,7 @@ def test_only_a_call_without_axes_makes_a_pyplot_figure():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"figure": "growth"}, "choose from tradeoff, error, growth-n-tests"),
+        ({"figure": "growth"}, "choose from success, tradeoff, error, phase, growth-n-tests"),
         ({"rows": [1]}, "must be a DataFrame"),
         ({"rows": frame()}, "needs two rows"),
         ({"rows": frame(result()).drop(columns="tests")}, "lack the columns tests"),
@@ -261,6 +288,11 @@ def test_only_a_call_without_axes_makes_a_pyplot_figure():
         ({"n": "2^9"}, "there are rows with 1000"),
         ({"error": 0.9}, "at most 0.5"),
         ({"error": math.nan}, "at most 0.5"),
+        ({"width": 86}, "from 2.5 to 20 inches"),
+        ({"width": 3.4, "ax": Figure().add_subplot()}, "ax or width, not both"),
+        ({"y": "k"}, "axes of 'phase'"),
+        ({"scheme": "c"}, "there are rows with 'a', 'b'"),
+        ({"figure": "success"}, "two numbers of tests"),
     ],
 )
 def test_bad_input_to_plot_says_what_would_work(change, message):

@@ -78,6 +78,12 @@ def test_figures_are_saved_in_the_format_asked_for(form, start, capsys):
     assert capsys.readouterr().out.split() == [str(saved), "report.html"]
 
 
+def test_a_figure_is_saved_at_exactly_the_width_asked_for():
+    results = [result(tests=tests, operations=None) for tests in (100, 200)]
+    report(results, "--figures", "f", "--figure-width", "3.4")
+    assert b"/MediaBox [ 0 0 244.8 " in Path("f/success-n1000-k10-noiseless.pdf").read_bytes()
+
+
 def test_awkward_names_give_safe_file_names_and_valid_svg_that_holds_them():
     channels = ["../../x", "..\\..\\x"]
     names = [*AWKWARD_NAMES, "bell\a"]
@@ -118,6 +124,8 @@ def test_awkward_names_stay_text_in_csv_and_latex(capsys):
         ("a.db -o .", "is a folder"),
         ("a.db -o nowhere/report.html", "folder does not exist"),
         ("a.db --figure-format png", "needs --figures"),
+        ("a.db --figure-width 3.4", "needs --figures"),
+        ("a.db --figures f --figure-width 3.4in", "from 2.5 to 20 inches"),
         ("a.db --error 10%", "at most 0.5"),
         ("empty.db", "no results"),
         ("missing.db", "can't use the store"),
