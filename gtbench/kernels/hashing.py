@@ -1,23 +1,42 @@
 """The keyed hash behind every random design.
 
 Arguments and results are all int64, because Numba turns a mix of int64 and uint64 into float64.
-Multiplication wraps, and a mask after a shift makes it a logical one.
+What must wrap is done in uint64: Numba promises LLVM that a signed result never overflows, and
+LLVM builds on that. A mask after a signed shift makes it a logical one.
 """
 
 import math
 from typing import Any
 
 import numpy as np
+from numba import types
+from numba.extending import overload
 
 from gtbench.kernels.compiler import kernel
 
-# The increment and the two multipliers of SplitMix64, as signed integers.
-_SPREAD = 0x9E3779B97F4A7C15 - 2**64
-_FIRST = 0xBF58476D1CE4E5B9 - 2**64
-_SECOND = 0x94D049BB133111EB - 2**64
+# The increment and the two multipliers of SplitMix64.
+_SPREAD = np.uint64(0x9E3779B97F4A7C15)
+_FIRST = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND = np.uint64(0x94D049BB133111EB)
 _LOW = 2**32 - 1
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LN2 = math.log(2)
+
+
+def _cast(values: Any, dtype: Any) -> Any:
+    """A scalar or an array of integers as the 64-bit `dtype`, modulo 2^64."""
+    return np.asarray(values).astype(dtype)[()]
+
+
+@overload(_cast, strict=False)  # type: ignore[untyped-decorator]
+def _compile_cast(values: Any, dtype: Any) -> Any:
+    if isinstance(values, types.Integer | types.Boolean):
+        return lambda values, dtype: dtype(values)
+    if isinstance(values, types.Array) and values.dtype in (types.int64, types.uint64):
+        return lambda values, dtype: values.view(dtype)
+    if isinstance(values, types.Array) and isinstance(values.dtype, types.Integer | types.Boolean):
+        return lambda values, dtype: values.astype(dtype)
+    return None
 
 
 @kernel
@@ -26,10 +45,10 @@ def mix(key: Any, value: Any) -> Any:
 
     Takes int64 scalars or arrays, from Python or from a kernel.
     """
-    x = (value * _SPREAD) ^ key
-    x = (x ^ ((x >> 30) & (2**34 - 1))) * _FIRST
-    x = (x ^ ((x >> 27) & (2**37 - 1))) * _SECOND
-    return x ^ ((x >> 31) & (2**33 - 1))
+    x = (_cast(value, np.uint64) * _SPREAD) ^ _cast(key, np.uint64)
+    x = (x ^ (x >> np.uint64(30))) * _FIRST
+    x = (x ^ (x >> np.uint64(27))) * _SECOND
+    return _cast(x ^ (x >> np.uint64(31)), np.int64)
 
 
 @kernel

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from twins import hashing as plain
 
-from gtbench import exponential, mix, pick
+from gtbench import exponential, kernel, mix, pick
 
 WORDS = st.integers(-(2**63), 2**63 - 1)
 STARTS = [0, 2**29, 2**59 + 12_345]
@@ -21,6 +21,54 @@ def test_the_hash_matches_its_twin(key, value, size):
     assert pick(key, value, size) == plain.pick(key, value, size)
     assert pick(key, np.array([value]), size).tolist() == [plain.pick(key, value, size)]
     assert exponential(key, value) == pytest.approx(plain.exponential(key, value), abs=1e-12)
+
+
+def uses(bits):
+    """Expressions that LLVM would simplify wrongly if it took `bits` for a product that fits."""
+    return bits >= 0, bits < 0, bits > 2**62, bits < -(2**62), bits == 0, bits % 7 == 3
+
+
+@kernel
+def compiled_uses(key, count):
+    # A counter tells LLVM the value's range, and a constant key tells it more.
+    return [
+        (compiled(mix(key, i)), compiled(mix(0, i)), compiled(mix(mix(key, 1), -i)))
+        for i in range(count)
+    ]
+
+
+@kernel
+def count_signs(key, count):
+    nonnegative = negative = upper = 0
+    for i in range(count):
+        nonnegative += mix(key, i) >= 0
+        negative += mix(key, count + i) < 0
+        upper += pick(key, i, 2**31) >= 2**30
+    return nonnegative, negative, upper
+
+
+compiled = kernel(uses)
+
+
+@given(WORDS)
+def test_a_kernel_that_tests_the_hash_agrees_with_plain_integers(key):
+    bits = [plain.mix(key, i) for i in range(100)]
+    signs = sum(x >= 0 for x in bits[:50]), sum(x < 0 for x in bits[50:])
+    assert count_signs(key, 50) == (*signs, 50 - signs[0])
+    assert compiled_uses(key, 50) == [
+        (uses(bits[i]), uses(plain.mix(0, i)), uses(plain.mix(bits[1], -i))) for i in range(50)
+    ]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [np.arange(-6, 6)[::-2], np.arange(-3, 3, dtype=np.int32), np.arange(6).reshape(2, 3).T],
+    ids=["strided", "narrow", "transposed"],
+)
+def test_arrays_are_hashed_entry_by_entry(values):
+    hashed = mix(-5, values)
+    assert hashed.dtype == np.int64
+    assert hashed.tolist() == np.frompyfunc(plain.mix, 2, 1)(-5, values).tolist()
 
 
 def looks_uniform(cells, size):
