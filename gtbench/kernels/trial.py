@@ -6,7 +6,7 @@ import numpy as np
 
 from gtbench.kernels.arrays import Booleans, Counts, Integers
 from gtbench.kernels.compiler import kernel
-from gtbench.kernels.hashing import exponential, mix
+from gtbench.kernels.hashing import exponential, mix, pick
 
 _GAPS = 256
 
@@ -15,7 +15,10 @@ _GAPS = 256
 def draw_subset(key: int, n: int, size: int) -> Integers:
     """A uniform subset of `size` items below `n`, by Floyd's method."""
     chosen = np.empty(size, np.int64)
-    seen = {-1}
+    # A hash table of the chosen, at most half full. A set takes most of a second to compile.
+    slots = 2 * size + 1
+    table = np.empty(slots, np.int64)
+    table[:] = -1
     draws = 0
     for i in range(size):
         largest = mask = n - size + i
@@ -25,10 +28,13 @@ def draw_subset(key: int, n: int, size: int) -> Integers:
         while item > largest:
             item = mix(key, draws) & mask
             draws += 1
-        if item in seen:
-            item = largest
-        seen.add(item)
-        chosen[i] = item
+        slot = pick(key, item, slots)
+        while table[slot] >= 0:
+            if table[slot] == item:
+                item, slot = largest, pick(key, largest, slots)
+            else:
+                slot = slot + 1 if slot + 1 < slots else 0
+        table[slot] = chosen[i] = item
     return chosen
 
 
@@ -52,10 +58,10 @@ def flip(outcomes: Booleans, counts: Counts, key: int, p: float, positive: bool)
     test, draws = -1, 0
     while True:
         for i in range(_GAPS):
-            gaps[i] = int(min(exponential(key, draws + i) * scale, 2.0**40))
+            gaps[i] = min(exponential(key, draws + i) * scale, 2.0**40)
         draws += _GAPS
-        for gap in gaps:
-            test += int(gap) + 1
+        for i in range(_GAPS):
+            test += gaps[i] + 1
             if test >= len(counts):
                 return
             outcomes[test] ^= (counts[test] > 0) == positive

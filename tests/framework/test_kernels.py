@@ -1,13 +1,13 @@
-"""What all kernels build on: finding set flags, and a cache that notices every callee."""
-
-import subprocess
-import sys
+"""What all kernels build on: finding set flags, drawing subsets, and calling each other."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from twins import hashing as plain
 
+from gtbench import kernel
+from gtbench.kernels.trial import draw_subset
 from gtbench.kernels.vectors import find_places, which
 
 
@@ -26,16 +26,68 @@ def test_every_pattern_of_eight_flags_is_found_without_writing_past_the_end():
         assert places.tolist() == [*range(length), *[99] * 8]
 
 
-@pytest.mark.parametrize("callee", ["pack.inner.near", "pack.above", "pack.beside.far"])
-def test_a_cached_kernel_notices_an_edit_anywhere_in_its_package(tmp_path, callee):
-    for folder in ("pack", "pack/inner", "pack/beside"):
-        (tmp_path / folder).mkdir()
-        (tmp_path / folder / "__init__.py").touch()
-    kernel = "import gtbench\n@gtbench.kernel\ndef {}(): return {}\n".format
-    (tmp_path / "pack/inner/caller.py").write_text(
-        f"from {callee} import answer\n{kernel('ask', 'answer()')}"
-    )
-    for answer in ("1", "22"):
-        (tmp_path / f"{callee.replace('.', '/')}.py").write_text(kernel("answer", answer))
-        command = [sys.executable, "-c", "from pack.inner.caller import ask; print(ask())"]
-        assert subprocess.check_output(command, cwd=tmp_path, text=True) == f"{answer}\n"
+@given(st.integers(0, 2**63 - 1), st.integers(0, 60), st.sampled_from([0, 1, 9, 2**31, 2**60 - 60]))
+def test_a_subset_is_drawn_by_floyds_method(key, size, spare):
+    chosen = draw_subset(key, size + spare, size).tolist()
+    assert chosen == plain.draw_subset(key, size + spare, size)
+
+
+@kernel
+def factorial(n):
+    return 1 if n == 0 else n * factorial(n - 1)
+
+
+@kernel
+def is_even(n):
+    return True if n == 0 else is_odd(n - 1)
+
+
+@kernel
+def is_odd(n):
+    return False if n == 0 else is_even(n - 1)
+
+
+@kernel
+def double(x):
+    return 2 * x
+
+
+@kernel
+def negate(x):
+    return -x
+
+
+@kernel
+def entry(values, place):
+    return values[place]
+
+
+@kernel
+def count_to(n):
+    for i in range(n):  # noqa: UP028  Numba has no `yield from`.
+        yield i
+
+
+@kernel
+def refuse(x):
+    raise ValueError("refused", x)
+
+
+def test_kernels_may_be_recursive():
+    assert factorial(5) == 120
+    assert kernel(lambda n: factorial(n) + is_odd(n))(5) == 121
+    assert [is_even(7), is_odd(7)] == [False, True]
+
+
+@pytest.mark.filterwarnings("ignore:First-class function")
+def test_kernels_may_be_passed_and_held_as_values():
+    assert kernel(lambda function, x: function(x))(double, 4) == 8
+    either = kernel(lambda first, x: (double if first else negate)(x))
+    assert [either(True, 4), either(False, 4)] == [8, -4]
+
+
+def test_a_callee_may_need_a_constant_or_yield_or_raise():
+    assert kernel(lambda: entry((1.5, 7), 1))() == 7
+    assert kernel(lambda n: list(count_to(n)))(3) == [0, 1, 2]
+    with pytest.raises(ValueError, match=r"'refused', 3"):
+        kernel(lambda x: refuse(x))(3)

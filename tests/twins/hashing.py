@@ -1,5 +1,6 @@
 """The keyed hash, on Python's own integers."""
 
+import itertools
 import math
 
 WORD = 2**64
@@ -23,3 +24,11 @@ def pick(key, value, size):
 
 def exponential(key, value):
     return -math.log(((_bits(key, value) >> 11) + 1) / 2**53)
+
+
+def draw_subset(key, n, size):
+    chosen, draws = [], (mix(key, draw) for draw in itertools.count())
+    for largest in range(n - size, n):
+        item = next(x for bits in draws if (x := bits % 2 ** largest.bit_length()) <= largest)
+        chosen.append(largest if item in chosen else item)
+    return chosen
