@@ -1,21 +1,23 @@
-"""Decide whether candidates reach the target: quickly during the search, strictly at its end."""
+"""Run settings on seeds of their own, keep count of the effort, and confirm a winner."""
 
+import hashlib
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from gtbench.errors import InputError
 from gtbench.model.limits import SEEDS
 from gtbench.planning.case import Case
-from gtbench.planning.grid import Goal
-from gtbench.results.provenance import subject_of
-from gtbench.results.rows import Result, interval
+from gtbench.planning.grid import Point
+from gtbench.results.intervals import interval
+from gtbench.results.result import Result
 from gtbench.running.runner import Runner
 
 
 class CaseFailedError(Exception):
-    """A candidate's plugin failed, which ends the search."""
+    """A setting's plugin failed, which ends the search."""
 
     def __init__(self, result: Result) -> None:
         self.result = result
@@ -33,26 +35,19 @@ def errors_allowed(trials: int, target: float) -> int:
 
 
 class Judge:
-    """Runs candidates for one target. `goal.trials` is the length of a confirmation."""
+    """Runs the settings of one point. `spent` adds up their trials, each times its `weight`.
 
-    def __init__(self, runner: Runner, goal: Goal, target: float, title: str) -> None:
-        self._runner, self._title = runner, title
-        allowed = errors_allowed(goal.trials, target)
-        self._final = replace(goal, max_errors=allowed + 1)
-        # The search asks for the rate that a confirmation needs, on a third of its trials. Short
-        # stages come first, each dropping a candidate that errs three deviations too often.
-        trials = math.ceil(goal.trials / 3)
-        rate = allowed // 3 / trials
-        self._stages = [
-            replace(
-                goal, trials=short, max_errors=2 + int(rate * short + 3 * math.sqrt(rate * short))
-            )
-            for short in (trials // 32, trials // 4)
-            if short
-        ]
-        self._stages = [stage for stage in self._stages if (stage.max_errors or 0) <= allowed // 3]
-        self._stages.append(replace(goal, trials=trials, max_errors=allowed // 3 + 1))
-        self._errors: dict[str, float] = {}
+    A weight must come from counts and never from times, so that the same search runs anywhere.
+    """
+
+    def __init__(
+        self, runner: Runner, point: Point, weight: Callable[[Result], float] = lambda _: 1
+    ) -> None:
+        assert point.target is not None
+        self.target, self.weight, self.spent = point.target, weight, 0.0
+        self._runner, self._point = runner, point
+        self._seeds = 0
+        self._charged: Counter[str] = Counter()
         self._cut_short: set[str] = set()
 
     @property
@@ -61,49 +56,43 @@ class Judge:
         if not self._cut_short:
             return ""
         return (
-            f", but the timeout of {self._final.timeout:g} s cut short {len(self._cut_short):,} "
-            "of the settings tried, so fewer tests may do"
+            f", but the timeout of {self._point.goal.timeout:g} s cut short "
+            f"{len(self._cut_short):,} of the settings tried, so fewer tests may do"
         )
 
-    def errors(self, cases: Sequence[Case]) -> list[float]:
-        """Each candidate's errors on the search's seed, or infinity if it has too many."""
-        cases = [_for_search(case) for case in cases]
-        names = [subject_of(case).setting for case in cases]
-        alive = {n: case for n, case in zip(names, cases, strict=True) if n not in self._errors}
-        for stage in self._stages:
-            for name, result in zip(
-                list(alive), self.run(list(alive.values()), stage), strict=True
-            ):
-                self._errors[name] = result.tally.errors if _reached(result, stage) else math.inf
-                if self._errors[name] == math.inf:
-                    del alive[name]
-        return [self._errors[name] for name in names]
+    def fresh_seed(self) -> int:
+        """A seed that no trial has had, unrelated to those of a search from any other seed."""
+        self._seeds += 1
+        digest = hashlib.blake2b(b"%d %d" % (self._point.seed, self._seeds), digest_size=8)
+        return int.from_bytes(digest.digest()) % SEEDS
 
-    def confirm(self, case: Case) -> tuple[Result, bool]:
-        """The result of a confirmation on the case's own seed, and whether it passed."""
-        (result,) = self.run([case], self._final)
-        return result, _reached(result, self._final)
-
-    def glance(self, case: Case) -> Result:
-        """A few trials on the search's seed."""
-        return self.run([_for_search(case)], replace(self._final, trials=8, max_errors=None))[0]
-
-    def run(self, cases: Sequence[Case], goal: Goal) -> list[Result]:
+    def run(
+        self, cases: Sequence[Case], seed: int, trials: int, max_errors: int | None = None
+    ) -> list[Result]:
+        """A case that ran on this seed before goes on from where it stopped."""
+        goal = replace(self._point.goal, trials=trials, max_errors=max_errors)
         results = self._runner.run(
-            [(case, goal) for case in cases], title=self._title, listed=False
+            [(replace(case, seed=seed), goal) for case in cases],
+            title=f"tuning {self._point.spec}",
+            listed=False,
         )
         for result in results:
             if result.failed:
                 raise CaseFailedError(result)
-            if result.remark:  # Short of failing, only a timeout leaves one.
-                self._cut_short.add(result.subject.setting)
+            name, tally = result.subject.setting, result.tally
+            if tally.trials < trials and tally.errors != max_errors:
+                self._cut_short.add(name)
+            if tally.trials > self._charged[name]:
+                self.spent += (tally.trials - self._charged[name]) * self.weight(result)
+                self._charged[name] = tally.trials
         return results
 
+    def was_cut_short(self, result: Result) -> bool:
+        return result.subject.setting in self._cut_short
 
-def _for_search(case: Case) -> Case:
-    """The case on a seed far from its own and the next few, which confirmations use."""
-    return replace(case, seed=(case.seed + 2**62 + 2**61) % SEEDS)
-
-
-def _reached(result: Result, goal: Goal) -> bool:
-    return result.tally.trials == goal.trials and result.tally.errors != goal.max_errors
+    def confirm(self, case: Case, attempt: int = 0) -> tuple[Result, bool]:
+        """A confirmation on the point's own seed, or on the next ones, and whether it passed."""
+        trials = self._point.goal.trials
+        allowed = errors_allowed(trials, self.target)
+        (result,) = self.run([case], (self._point.seed + attempt) % SEEDS, trials, allowed + 1)
+        return result, result.tally.trials == trials and result.tally.errors <= allowed

@@ -1,54 +1,42 @@
-"""Find the fewest tests: shrink the budget, try neighbouring keys below it, repeat, confirm."""
+"""Tune one point: find good keys, measure the tests that they need, and confirm a row."""
 
 import math
-from collections import Counter
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
 
 from gtbench.builtin.tree_scheme import usual_lookups
 from gtbench.discovery.registry import Registry
-from gtbench.model.limits import SEEDS
 from gtbench.planning.case import Case
 from gtbench.planning.grid import Point
-from gtbench.results.rows import Result
+from gtbench.results.result import Result
 from gtbench.running.runner import Runner
-from gtbench.tuning.judge import CaseFailedError, Judge
-from gtbench.tuning.space import Keys, Space
+from gtbench.tuning.judge import CaseFailedError, Judge, errors_allowed
+from gtbench.tuning.needed import Needed, measure_best
+from gtbench.tuning.races import find_keys
+from gtbench.tuning.space import Setting, Space
 
-_RESOLUTION = 1.02  # Budgets closer than this are not told apart.
-_GROUP = 6  # Neighbours tried together. Fixed, so that the answer does not depend on the jobs.
-_MAX_DOUBLINGS = 5
-# The tests of each attempt at confirmation, over those of the search's winner.
-_MARGINS = (1, 1.015, 1.03, 1.05, 1.08, 1.11, 1.15, 1.2, 1.3, 1.5, 2, 3)
-_PATIENCE = 3  # Failed confirmations before other keys get a turn.
+# The most trials for each job, in lengths of a confirmation.
+_SEARCH_EFFORT = 6
+_FIT_EFFORT = 8
+# The tests of each attempt at confirmation, over those at which the first should just pass.
+_MARGINS = (1, 1.015, 1.03, 1.06, 1.12, 1.25, 1.5)
+_FURTHEST_GUESS = 1.25
 _OPERATIONS_HEADROOM = 4
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A case, and the keys that were set to get it."""
-
-    keys: Keys
-    case: Case
-
-    @property
-    def tests(self) -> int:
-        return self.case.design.tests
 
 
 def tune_point(point: Point, start: Case, registry: Registry, runner: Runner) -> Result:
     """The confirmed winner, or a row that says why there is none. The store lists it."""
-    assert point.target is not None
-    judge = Judge(runner, point.goal, point.target, f"tuning {point.spec}")
+    judge = Judge(runner, point)
     try:
-        limit = point.max_operations or _default_limit(start, judge)
-        space = Space(replace(point, max_operations=limit), start, registry)
-        result = _Search(space, judge).run(start)
-        terms = f"{point.target:g} error within {limit:,} operations"
+        limit = point.max_operations or default_limit(start, judge, usual_lookups(start.problem))
+        space = Space(point, start, registry, limit)
+        result = _tune(space, judge, point.goal.trials)
         reached = result is not None
         if result is None:
             result, reached = judge.confirm(replace(start, max_operations=limit))
         verdict = "tuned for" if reached else "no setting reaches"
+        terms = f"{judge.target:g} error within {limit:,} operations"
         result = replace(result, remark=f"{verdict} {terms}{judge.caveat}")
     except CaseFailedError as error:
         result = error.result
@@ -56,88 +44,42 @@ def tune_point(point: Point, start: Case, registry: Registry, runner: Runner) ->
     return result
 
 
-def _default_limit(start: Case, judge: Judge) -> int:
+def default_limit(start: Case, judge: Judge, least: int) -> int:
     """Without a tight limit the search buys its last few tests with an exploding decoder."""
-    tally = judge.glance(start).tally
+    tally = judge.run([start], judge.fresh_seed(), 8)[0].tally
     if tally.uncounted or not tally.trials:
         return start.max_operations
-    usual = max(
-        _OPERATIONS_HEADROOM * tally.operations // tally.trials, usual_lookups(start.problem)
-    )
+    usual = max(_OPERATIONS_HEADROOM * tally.operations // tally.trials, least)
     return min(start.max_operations, int(float(f"{usual:.2g}")))
 
 
-class _Search:
-    def __init__(self, space: Space, judge: Judge) -> None:
-        self._space, self._judge = space, judge
+def _tune(space: Space, judge: Judge, trials: int) -> Result | None:
+    """Confirm the best keys on more and more tests."""
+    passing = max(0.85 * errors_allowed(trials, judge.target), 0.5) / trials
+    starts, attempts = [space.start], count()
+    # Keys that just reach the target may have a floor that no confirmation passes. Stricter
+    # searches then look for others.
+    for target in (judge.target, passing / 2, passing / 4):
+        ranked = find_keys(space, judge, starts, target, _SEARCH_EFFORT * trials)
+        if not ranked:
+            break
+        starts = ranked[:1]
+        if needed := measure_best(space, judge, ranked, _FIT_EFFORT * trials):
+            for setting in _to_confirm(space, needed, passing):
+                result, confirmed = judge.confirm(setting.case, next(attempts))
+                if confirmed:
+                    return replace(result, needed=(needed.setting.tests, needed.low, needed.high))
+    return None
 
-    def run(self, start: Case) -> Result | None:
-        first = self._foothold(start)
-        if first is None:
-            return None
-        winners = [self._shrink(first)]
-        while better := self._best_neighbour(
-            winners[-1].case, int(winners[-1].tests / _RESOLUTION)
-        ):
-            winners.append(self._shrink(better))
-        return self._confirm(winners, start.seed)
 
-    def _passing(self, keys: Keys, budget: int) -> Candidate | None:
-        case = self._space.case(keys, budget) if budget else None
-        passed = case is not None and self._judge.errors([case]) != [math.inf]
-        return Candidate(keys, case) if case and passed else None
-
-    def _foothold(self, start: Case) -> Candidate | None:
-        """Any candidate that passes: the preset with more and more tests, or else a neighbour."""
-        budgets = [start.design.tests << doublings for doublings in range(_MAX_DOUBLINGS + 1)]
-        for budget in budgets:
-            if found := self._passing({}, budget):
-                return found
-        return self._best_neighbour(start, budgets[2])
-
-    def _shrink(self, best: Candidate) -> Candidate:
-        """The least budget at which these keys pass: by growing steps down, then by bisection."""
-        failing, step = 0, _RESOLUTION**2
-        while best.tests > max(failing * _RESOLUTION, failing + 1):
-            budget = (failing + best.tests) // 2 if failing else max(1, int(best.tests / step))
-            step = min(step**2, 2)
-            if found := self._passing(best.keys, budget):
-                best = found
-            else:
-                failing = budget
-        return best
-
-    def _best_neighbour(self, centre: Case, budget: int) -> Candidate | None:
-        """Of the nearest group in which some pass within `budget`, the one with fewest errors."""
-        nearby = (
-            Candidate(self._space.keys_of(case), case)
-            for keys in self._space.neighbours(self._space.keys_of(centre))
-            if budget and (case := self._space.case(keys, budget))
-        )
-        while group := list(islice(nearby, _GROUP)):
-            errors = self._judge.errors([candidate.case for candidate in group])
-            if min(errors) < math.inf:
-                return group[errors.index(min(errors))]
-        return None
-
-    def _confirm(self, winners: list[Candidate], seed: int) -> Result | None:
-        """Try the best keys on more and more tests, and other keys if they keep failing.
-
-        A winner is the luckiest of many, so each attempt has a seed that nothing has seen. Some
-        keys have errors that no number of tests removes, which is why others get their turn.
-        """
-        failures: Counter[Candidate] = Counter()
-        best = winner = winners[-1]
-        for attempt, margin in enumerate(_MARGINS):
-            budget = math.ceil(best.tests * margin)
-            if failures[winner] >= _PATIENCE:
-                untried = [each for each in winners if each.tests <= budget and not failures[each]]
-                winner = (
-                    untried[-1] if untried else self._best_neighbour(winner.case, budget) or winner
-                )
-            case = self._space.case(winner.keys, budget) or winner.case
-            result, confirmed = self._judge.confirm(replace(case, seed=(seed + attempt) % SEEDS))
-            if confirmed:
-                return result
-            failures[winner] += 1
-        return None
+def _to_confirm(space: Space, needed: Needed, passing: float) -> Iterator[Setting]:
+    """The measured keys on ever more tests, from where they should err at the rate `passing`."""
+    setting, curve = needed.setting, needed.curve
+    likely = curve.tests_for(math.log1p(-passing) / math.log1p(-curve.target))
+    likely, least = min(likely, _FURTHEST_GUESS * setting.tests), setting.tests
+    for margin in _MARGINS:
+        # A design that can't grow gets one attempt, as it is.
+        larger = space.at_least(setting.keys, max(margin * likely, least))
+        if larger or least == setting.tests:
+            yield (larger := larger or setting)
+            least = larger.tests + 1

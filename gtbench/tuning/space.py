@@ -1,7 +1,7 @@
 """The settings that a scheme can be tuned over, and which lie next to which."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 from gtbench.discovery.registry import Registry
@@ -12,17 +12,40 @@ from gtbench.planning.case import Case
 from gtbench.planning.grid import Point
 from gtbench.planning.specs import Part, split_scheme
 
-Keys = Mapping[tuple[str, str], Value]  # By the kind of their owner, and their name.
+Key = tuple[str, str]  # The kind of its owner, and its name.
+Keys = Mapping[Key, Value]
 _SHORT_LADDER = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A case, and the values of its tunable keys, which its spec spells out."""
+
+    keys: Keys
+    case: Case
+
+    @property
+    def tests(self) -> int:
+        return int(self.case.design.tests)
+
+    @property
+    def identity(self) -> tuple[Value, ...]:
+        """Equal for settings that run alike, however their keys were chosen."""
+        design, decoder = values_of(self.case.design), values_of(self.case.decoder)
+        return (self.tests, *design.values(), *decoder.values())
+
+    def limited(self, operations: int) -> "Setting":
+        return Setting(self.keys, replace(self.case, max_operations=operations))
 
 
 class Space:
     """The budget, and every key that is declared tunable and that the user left unset."""
 
-    def __init__(self, point: Point, start: Case, registry: Registry) -> None:
-        self._point, self._registry = point, registry
+    def __init__(self, point: Point, start: Case, registry: Registry, limit: int) -> None:
+        self._point, self._registry = replace(point, max_operations=limit), registry
         self._parts = split_scheme(point.spec)
-        self._ladders: dict[tuple[str, str], tuple[Value, ...]] = {}
+        self._ladders: dict[Key, tuple[Value, ...]] = {}
+        self._planned: dict[tuple[frozenset[tuple[Key, Value]], int], Setting | None] = {}
         for kind in ("scheme", "design", "decoder"):
             if (owner := getattr(start, kind)) is not None:
                 for name, declared in parameters_of(owner.__class__).items():
@@ -30,39 +53,67 @@ class Space:
                     given = name in self._parts[self._side(kind)].keys
                     if declared.tune and not given and not follows_budget:
                         self._ladders[kind, name] = declared.tune
+        self.limit = limit
+        self.start = self.within(self._keys_of(start), start.design.tests) or Setting(
+            {}, replace(start, max_operations=limit)
+        )
 
-    def case(self, keys: Keys, budget: int) -> Case | None:
-        """The case within `budget`, with other keys left to the preset, or None if there is none.
+    @property
+    def has_keys(self) -> bool:
+        return bool(self._ladders)
 
-        Its spec spells out every tunable key, so that it and its tests give the same case in `run`.
-        """
-        try:
-            draft = self._plan(keys, min(budget, MAX_TESTS))
-            return self._plan(self.keys_of(draft), draft.design.tests)
-        except InputError:
-            return None
+    def within(self, keys: Keys, budget: float) -> Setting | None:
+        """The largest setting within `budget`, with other keys left to the preset, if any."""
+        asked = frozenset(keys.items()), max(1, min(int(budget), MAX_TESTS))
+        if asked not in self._planned:
+            try:
+                case = self._plan(keys, asked[1])
+                if (spelled := self._keys_of(case)) != keys:
+                    case = self._plan(spelled, case.design.tests)
+                self._planned[asked] = Setting(spelled, case)
+            except InputError:
+                self._planned[asked] = None
+        return self._planned[asked]
 
-    def keys_of(self, case: Case) -> Keys:
-        keys = {(kind, name): values_of(getattr(case, kind))[name] for kind, name in self._ladders}
-        return {key: value for key, value in keys.items() if value is not None}
+    def at_least(self, keys: Keys, tests: float) -> Setting | None:
+        """The smallest setting with these keys and at least `tests`. Many designs grow in steps."""
+        below = self.within(keys, tests)
+        if below and below.tests >= tests:
+            return below
+        base = below.tests if below else int(tests)
+        # The first gap that reaches a step is under two steps long, so none is passed over.
+        gap = max(int(tests) - base, 1)
+        while gap <= 2 * base:
+            if (found := self.within(keys, base + gap)) and found.tests >= tests:
+                return found
+            gap *= 2
+        return None
 
     def neighbours(self, keys: Keys) -> Iterator[Keys]:
-        """Settings near `keys`, the nearest first. Steps of two pass over even majorities."""
-        for steps in ((-1, 1), (-2, 2), (-4, 4), (-8, 8)):
-            for key in self._ladders:
-                for value in self._moves(keys, key, steps):
-                    yield {**keys, key: value}
-                    yield {key: value}  # The preset refits the others around this one.
-        # A limit on operations can rule out all that is near, so short ladders are tried in full.
+        """Settings near `keys`. Two rungs come first: they show more, and keep a majority odd."""
+        for steps in ((-2, 2), (-1, 1), (-4, 4)):
+            yield from self._one_key(keys, steps)
+        for steps in ((-1, 1), (-2, 2)):
+            for first, second in combinations(self._ladders, 2):
+                moves = (self._moves(keys, key, steps) for key in (first, second))
+                for one, other in product(*moves):
+                    yield {**keys, first: one, second: other}
+        yield from self._one_key(keys, (-8, 8))
+
+    def distant(self, keys: Keys) -> Iterator[Keys]:
+        """Settings far from `keys`, for when all that is near fails alike."""
+        yield from self._one_key(keys, (-2, 2, -8, 8))
         for key, ladder in self._ladders.items():
             if len(ladder) <= _SHORT_LADDER:
                 yield from ({key: value} for value in ladder)
-        for first, second in combinations(self._ladders, 2):
-            moves = (self._moves(keys, key, (-1, 1, -2, 2)) for key in (first, second))
-            for one, other in product(*moves):
-                yield {**keys, first: one, second: other}
 
-    def _moves(self, keys: Keys, key: tuple[str, str], steps: tuple[int, ...]) -> list[Value]:
+    def _one_key(self, keys: Keys, steps: tuple[int, ...]) -> Iterator[Keys]:
+        for key in self._ladders:
+            for value in self._moves(keys, key, steps):
+                yield {**keys, key: value}
+                yield {key: value}  # The preset refits the others around this one.
+
+    def _moves(self, keys: Keys, key: Key, steps: tuple[int, ...]) -> list[Value]:
         ladder, value = self._ladders[key], keys.get(key)
         if value in ladder:
             here = ladder.index(value)
@@ -70,15 +121,21 @@ class Space:
             here = min(range(len(ladder)), key=lambda i: abs(float(ladder[i] or 0) - value))
         else:
             here = -1
-        return [ladder[here + step] for step in steps if 0 <= here + step < len(ladder)]
+        rungs = (min(max(here + step, 0), len(ladder) - 1) for step in steps)
+        return [ladder[rung] for rung in dict.fromkeys(rungs) if ladder[rung] != value]
+
+    def _keys_of(self, case: Case) -> Keys:
+        keys = {(kind, name): values_of(getattr(case, kind))[name] for kind, name in self._ladders}
+        return {key: value for key, value in keys.items() if value is not None}
 
     def _side(self, kind: str) -> int:
         return len(self._parts) - 1 if kind == "decoder" else 0
 
     def _plan(self, keys: Keys, budget: int) -> Case:
         spelled = [dict(part.keys) for part in self._parts]
-        for (kind, name), value in keys.items():
-            spelled[self._side(kind)][name] = value
+        for kind, name in self._ladders:
+            if (kind, name) in keys:
+                spelled[self._side(kind)][name] = keys[kind, name]
         parts = (Part(part.name, own) for part, own in zip(self._parts, spelled, strict=True))
         return replace(self._point, spec="+".join(map(str, parts)), budget=budget).plan(
             self._registry

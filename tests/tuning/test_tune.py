@@ -1,5 +1,6 @@
 """`gtbench tune` finds a true winner, confirms it on fresh seeds, and says when there is none."""
 
+import re
 import sqlite3
 import time
 from contextlib import closing
@@ -16,6 +17,7 @@ def test_it_comes_close_to_the_exact_answer_whatever_the_jobs(gt):
     (row,) = gt(f"{EXACT} --jobs 2 --out a.db").rows
     assert 164 <= row["tests"] <= 180
     assert row["error_high"] <= 0.05
+    assert 155 < row["needed_low"] <= 164 <= row["needed_high"] < 173
     assert counts_of(gt(f"{EXACT} --jobs 1").rows) == counts_of([row])
     assert gt("show a.db --format json").rows == [row]
     assert gt(f"{EXACT} --out a.db").rows == [row]  # Even the times: all came from the store.
@@ -29,7 +31,8 @@ def test_a_tuned_row_pastes_back_into_run_and_beats_the_preset(gt):
     (row,) = gt(f"tune neon-bsc:depth=3 {problem} --error 0.1").rows
     pasted = "{scheme} --tests {tests} --seed {seed} --trials {trials}".format(**row)
     (again,) = gt(f"run {pasted} {problem}").rows
-    assert counts_of([again | {"note": ""}]) == counts_of([row | {"note": ""}])
+    tuned_only = dict.fromkeys(["note", "needed", "needed_low", "needed_high"])
+    assert counts_of([again | tuned_only]) == counts_of([row | tuned_only])
     assert row["scheme"].startswith("neon-bsc:depth=3,repeats=")
     assert row["tests"] < gt(f"run neon-bsc:depth=3 {problem} --trials 1").rows[0]["tests"]
 
@@ -86,3 +89,25 @@ def test_it_finds_a_setting_far_from_a_preset_that_is_over_the_operation_limit(g
     (row,) = gt(f"tune pst {problem} --max-operations 15000 --format json").rows
     assert row["note"].startswith("tuned for")
     assert row["operations"] <= 15_000
+
+
+def test_a_schemes_design_is_tuned_for_another_decoder(gt):
+    (row,) = gt(
+        "tune binary-splitting:repeats=1+density --n 200 --k 4 --error 0.2 --format json"
+    ).rows
+    assert row["note"].startswith("tuned for")
+    assert re.fullmatch(r"binary-splitting:repeats=1,extra=\d+\+density:depth=\d+", row["scheme"])
+
+
+def test_a_tolerance_is_obeyed_and_huge_limits_are_kept(gt):
+    problem = "comp:weight=60 --n 2^60 --k 2 --error 0.2 --max-operations 2^65 --format json"
+    strict, lax = gt(f"tune {problem} --allow-wrong 0 --allow-wrong 30").rows
+    assert lax["needed_high"] < strict["needed_low"]
+    assert f"within {2**65:,} operations" in lax["note"]
+
+
+def test_a_design_whose_size_the_user_fixed_is_tuned_by_its_other_keys(gt):
+    problem = "tree:zeta=4+split --n 4096 --k 8 --jobs 1 --format json"
+    (row,) = gt(f"tune {problem} --error 0.1").rows
+    assert row["note"].startswith("tuned for")
+    assert row["needed"] == row["tests"] < gt(f"run {problem} --trials 1").rows[0]["tests"]

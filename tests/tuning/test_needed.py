@@ -1,0 +1,97 @@
+"""The interval of `needed` holds the truth, also on curves that are none of the fitted shapes."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from gtbench.results.tally import Tally
+from gtbench.tuning.needed import measure, measure_best
+from gtbench.tuning.space import Space
+
+
+class Steps(Space):
+    """A design that comes in multiples of `step` tests."""
+
+    def __init__(self, step):
+        self.step = step
+
+    def within(self, keys, budget):
+        tests = int(budget) // self.step * self.step
+        return SimpleNamespace(keys=keys, tests=tests, case=(keys, tests)) if tests else None
+
+
+class Coins:
+    """Stands in for a judge. A setting's keys are its true error as a function of its tests."""
+
+    target = 0.01
+
+    def __init__(self, seed):
+        self.rng, self.spent = np.random.default_rng(seed), 0
+
+    def run(self, cases, seed, trials, max_errors):
+        ((error, tests),) = cases
+        errors = np.cumsum(self.rng.random(trials) < error(tests))
+        trials = min(trials, int(np.searchsorted(errors, max_errors)) + 1)
+        self.spent += trials
+        return [SimpleNamespace(tally=Tally(trials, int(errors[trials - 1])))]
+
+    def fresh_seed(self):
+        return 0
+
+    def weight(self, result):
+        return 1
+
+    def was_cut_short(self, result):
+        return False
+
+
+def power(slope, at=10_000):
+    return lambda tests: -math.expm1(-0.01 * (tests / at) ** -slope)
+
+
+CURVES = {
+    "plain": (power(11), 1),
+    "shallow": (power(3), 1),
+    "floor": (lambda tests: 0.007 + 0.993 * power(20, 9400)(tests), 1),
+    "knee": (lambda tests: min(1, power(4)(tests) + power(95, 9400)(tests)), 1),
+    "wide steps": (power(8, 10_060), 1000),
+    "jagged": (lambda tests: power(10)(tests) ** (1 + 0.15 * (tests % 400 / 400 - 0.5)), 20),
+}
+
+
+@pytest.mark.parametrize("trials", [250, 8000])
+@pytest.mark.parametrize("name", CURVES)
+def test_the_interval_holds_the_least_size_that_meets_the_target(name, trials):
+    error, step = CURVES[name]
+    space, runs = Steps(step), 8
+    truth = next(tests for tests in range(5000, 20_000, step) if error(tests) <= 0.01)
+    start = space.within(error, 11_500)
+    found = [measure(space, Coins(seed), start, trials) for seed in range(runs)]
+    misses = sum(not each.low <= truth <= each.high for each in found)
+    assert misses <= binom.ppf(0.99, runs, 0.05)
+    assert all(each.setting.tests % step == each.low % step == 0 for each in found)
+    if trials > 1000:
+        assert np.median([each.high / each.low for each in found]) < 1.3
+
+
+def test_a_floor_above_the_target_gives_no_answer():
+    space = Steps(1)
+    start = space.within(lambda tests: 0.03 + 0.97 * power(10)(tests), 10_000)
+    assert measure(space, Coins(0), start, 8000) is None
+
+
+def test_a_start_a_thousand_times_too_large_is_no_obstacle():
+    space = Steps(1)
+    needed = measure(space, Coins(0), space.within(power(10), 10**7), 16_000)
+    assert needed.setting.tests == pytest.approx(10_000, rel=0.05)
+
+
+def test_a_winner_that_proves_worse_than_the_start_gives_way_to_it():
+    space = Steps(1)
+    space.start = space.within(power(10), 10_500)
+    lucky = space.within(power(10, 12_000), 9000)
+    needed = measure_best(space, Coins(0), [lucky, space.start], 8000)
+    assert needed.setting.keys is space.start.keys
