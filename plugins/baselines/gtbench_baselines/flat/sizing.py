@@ -24,10 +24,11 @@ _MAX_WEIGHT = 2048
 _POINTS, _MASSES = np.polynomial.hermite_e.hermegauss(24)
 _MASSES /= _MASSES.sum()
 
-# These three are fitted to simulations; the rest of this file is derived.
+# These four are fitted to simulations; the rest of this file is derived.
 _SCOMP_SHARE = 0.4  # Of DD's other errors, the share that SCOMP makes too.
 _BP_RIVALS = 1.0  # Clean items per test that may look as good as a defective.
 _LP_RIVALS = 0.12  # Past this, fractions of clean items cover the tests more cheaply.
+_LP_LOAD = 0.6  # They also do past this load: from 0.4 to 1.6 in simulations, and 1 in theory.
 
 
 @dataclass(frozen=True)
@@ -140,20 +141,24 @@ def bp_error(layout: Layout) -> float:
     positive, negative = likelihood_ratios(problem)
     prices = -math.log(prior_odds(problem)), -math.log(positive), math.log(negative)
     against = layout.private * false_negative, (1 - layout.covered) * (1 - false_positive)
-    return _joint_error(layout, prices, against, _BP_RIVALS, Bp.max_entries)
+    crowded = _crowded(layout, _BP_RIVALS * layout.tests)
+    return _joint_error(layout, prices, against, Bp.max_entries) + crowded
 
 
 def lp_error(layout: Layout) -> float:
     """The LP charges an item for every negative test, whoever else is in it."""
     against = layout.problem.flips[1], 1 - layout.positive
-    return _joint_error(layout, log_prices(layout.problem), against, _LP_RIVALS, Lp.max_entries)
+    prices = log_prices(layout.problem)
+    error = _joint_error(layout, prices, against, Lp.max_entries)
+    if error >= 1:
+        return error
+    return error + max(_crowded(layout, _LP_RIVALS * layout.tests), _undercut(layout, prices))
 
 
 def _joint_error(
     layout: Layout,
     prices: tuple[float, float, float],
     against: tuple[float, float],
-    rivals: float,
     max_entries: int,
 ) -> float:
     """The sum of the ways in which a decoder that weighs all items together can fail.
@@ -173,7 +178,7 @@ def _joint_error(
     missed = 1 - _accepted(weight, layout.private * (1 - false_negative), against[0], prices)
     intruding = _accepted(weight, (1 - layout.covered) * false_positive, against[1], prices)
     single = problem.k * (screened + missed) + _clean(layout) * intruding
-    return float(single + _swapped(layout) + _crowded(layout, rivals * layout.tests))
+    return float(single + _swapped(layout))
 
 
 def _accepted(
@@ -218,6 +223,36 @@ def _crowded(layout: Layout, most: float) -> float:
     excess = math.log(max(_clean(layout), 1) / most) - layout.weight * divergence
     # A soft edge keeps the estimate smooth between the quadrature's points.
     return float(_MASSES @ ndtr(2 * excess))
+
+
+def _undercut(layout: Layout, prices: tuple[float, float, float]) -> float:
+    """The chance that fractions of many clean items cost the LP less than the defectives.
+
+    By duality they don't, if each defective's cost can be spread over its private tests so that no
+    clean item's tests are worth more than it costs. Spread evenly, some are, and moving the shares
+    can mend that while their squared excess, the load, is about one for each private test.
+    """
+    problem, weight = layout.problem, layout.distinct
+    false_positive, false_negative = problem.flips
+    prior, reward, penalty = np.clip(prices, 1e-9, 1e3)
+    private = max(weight * layout.private * (1 - false_negative), 1e-9)
+    share = min((prior + penalty * false_negative * weight) / private, reward)
+    # A positive test is private, and worth a share; or false, and worth its reward; or worthless.
+    worth = np.array([1, reward / share])
+    kinds = [problem.k * private / layout.tests, (1 - layout.covered) * false_positive]
+    chances = np.array(kinds) / layout.positive
+    mean, variance = chances @ worth, max(chances @ worth**2 - (chances @ worth) ** 2, 0)
+    slack = slack_for(weight, false_negative, DEFAULT_RISK / problem.k)
+    negatives = np.arange(min(slack, weight - 1) + 1)
+    # The excess of an item with so many negative tests is normal, in units of what a move mends.
+    excess = (weight - negatives) * mean - (prior + penalty * negatives) / share
+    spread = 1 + variance / chances[0]
+    z = excess / np.sqrt((weight - negatives) * chances[0] * spread)
+    squares = spread * ((1 + z * z) * ndtr(z) + z * np.exp(-z * z / 2) / math.sqrt(2 * math.pi))
+    negative = 1 - layout.shares(*problem.flips)[:, None]
+    rivals = _clean(layout) * np.diff(bdtr(negatives, layout.weight, negative), prepend=0)
+    load = rivals @ squares / (problem.k * private)
+    return float(_MASSES @ ndtr(2 * np.log(load.clip(1e-300) / _LP_LOAD)))
 
 
 def _clean(layout: Layout) -> int:
