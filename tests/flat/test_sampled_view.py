@@ -6,6 +6,7 @@ import tracemalloc
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -306,3 +307,10 @@ def in_order(_, draw, weights, negatives, key):
 def test_check_catches_a_wrong_sampler(change, words):
     with pytest.raises(AssertionError, match=words):
         gtbench.check(planted(change))
+
+
+def test_the_design_in_the_manual_passes_its_check():
+    page = (Path(__file__).parents[2] / "docs/sampling.md").read_text()
+    names = {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    assert offers_sampling(names["OneTest"])

@@ -2,11 +2,8 @@
 
 import math
 
-import numpy as np
 import pytest
 from support import plan, tally, tolerance
-
-import gtbench
 
 SCHEMES = ["comp", "dd", "scomp", "ncomp", "bp", "lp"]
 NOISY = ["bsc:0.1", "fnc:0.1", "fpc:0.1", "bac:0.05,0.01", "dilution:0.1"]
@@ -59,22 +56,23 @@ def test_a_quarter_fewer_tests_would_not_do(name, channel):
     assert error_rate(plan(name, 2000, 20, channel, budget=tests * 3 // 4), 100) > 0.03
 
 
-@pytest.mark.parametrize(("name", "method"), [("bp", "beliefs"), ("lp", "relax")])
-def test_the_rules_hold_at_a_billion_items(name, method):
-    """Draws the clean items that would survive screening, in place of visiting all N."""
-    n, k, trials = 2**30, 16, 300
-    case, rng, errors = plan(name, n, k), np.random.default_rng(0), 0
-    tests, weight = case.design.tests, case.design.weight
-    for _ in range(trials):
-        defectives = rng.integers(tests, size=(k, weight))
-        outcomes = np.isin(np.arange(tests), defectives)
-        intruders = rng.poisson((n - k) * outcomes.mean() ** weight)
-        table = np.vstack([defectives, rng.choice(np.flatnonzero(outcomes), (intruders, weight))])
-        items = rng.permutation(len(table))
-        columns = gtbench.Columns.from_table(items, table[items])
-        scores = getattr(case.decoder, method)(gtbench.Observation(case.design, outcomes), columns)
-        errors += ((scores > 0.5) != (items < k)).any()
-    assert errors / trials <= 0.01 + tolerance(0.01, trials)
+@pytest.mark.parametrize(
+    ("name", "bits", "k", "channel", "trials"),
+    [
+        *[(name, 60, 16, "noiseless", 400) for name in ("comp", "dd", "scomp", "bp")],
+        ("ncomp", 60, 16, "bsc:0.05", 400),
+        ("bp", 60, 2, "bsc:0.05", 200),
+        ("bp", 30, 16, "noiseless", 300),
+        ("lp", 30, 16, "noiseless", 100),
+        # Here fractions of clean items set the size, though each has many negative tests.
+        ("lp", 30, 4, "bsc:0.05", 100),
+        ("lp", 60, 4, "bsc:0.05", 100),
+    ],
+)
+def test_the_rules_hold_at_huge_sizes(name, bits, k, channel, trials):
+    case = plan(name, 2**bits, k, channel, sampled=True)
+    assert case.notes == ()
+    assert error_rate(case, trials) <= 0.01 + tolerance(0.01, trials)
 
 
 def test_the_rule_allows_for_a_given_weight():
@@ -97,7 +95,9 @@ def test_a_hopeless_channel_gets_a_note_and_a_modest_size(name, channel):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SCHEMES)
-@pytest.mark.parametrize(("n", "k"), [(2**32, 1), (2**32, 4096), (2**24, 16), (1000, 999)])
+@pytest.mark.parametrize(
+    ("n", "k"), [(2**60, 1), (2**60, 4096), (2**32, 1), (2**32, 4096), (2**24, 16), (1000, 999)]
+)
 def test_sizes_lie_above_the_counting_bound_up_to_the_limits(name, n, k):
     for channel in "noiseless", "fpc:0.1":
         case = plan(name, n, k, channel)
