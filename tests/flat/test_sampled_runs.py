@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from gtbench_baselines.flat.near_constant import NearConstant
 from scipy.stats import binom, poisson
 from support import plan, tally, tolerance
 
 import gtbench
 from gtbench.running.trial import TrialError, Trials
+from gtbench_baselines.flat.near_constant import NearConstant
 
 DECODERS = ["comp", "dd", "scomp", "ncomp", "bp", "lp"]
 CHANNELS = ["noiseless", "fpc:0.1", "fnc:0.05", "bsc:0.05", "bac:0.1,0.02", "dilution:0.1"]

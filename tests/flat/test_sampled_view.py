@@ -10,8 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gtbench_baselines.flat.bernoulli import Bernoulli
-from gtbench_baselines.flat.near_constant import NearConstant
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, chisquare, ks_2samp, kstest
@@ -22,6 +20,8 @@ from gtbench.builtin.channels import Noiseless
 from gtbench.model.decoder import Aborted
 from gtbench.running.sampling import final_operations, offers_sampling, sampled_view, shown_columns
 from gtbench.running.truth import count_defectives
+from gtbench_baselines.flat.bernoulli import Bernoulli
+from gtbench_baselines.flat.near_constant import NearConstant
 
 NO_ITEMS = np.arange(0)
 BOTH = pytest.mark.parametrize("kind", [Bernoulli, NearConstant])

@@ -56,7 +56,7 @@ class NearConstant(gtbench.Design):
                 f"sampled screening needs a weight of at most 2^15, not {weight:,}"
             )
         chances, draw = uniform_law(outcomes, slack, _by_weight(tests, weight), ascending=False)
-        _, lookups = _distinct(tests, tests - np.count_nonzero(outcomes), weight, slack)
+        _, lookups = _distinct(tests, int(np.count_nonzero(~outcomes)), weight, slack)
         return chances, lookups, draw
 
 
