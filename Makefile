@@ -5,41 +5,72 @@ COMMITS ?= 5
 BASE ?= main
 # For both: a regular expression that picks benchmarks.
 BENCH ?= .
+# For `make dashboard`: options of `asv machine` that describe this machine.
+MACHINE ?=
+# For `make test-lowest` and `make test-newest`: a version of Python, or the path of an interpreter.
+LOWEST ?= 3.11
+NEWEST ?= 3.15
+# For all three test targets: pytest's arguments.
+TESTS ?= -n auto --dist loadfile
 
-BIN := .venv/bin
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := .venv/$(SCRIPTS)
 
-.PHONY: demo test lint dashboard compare
+.PHONY: demo test test-lowest test-newest env-lowest env-newest lint archive dashboard compare
 
 demo: .venv/has-core
 	@mkdir -p build && rm -f build/demo.db
 	$(BIN)/gtbench run studies/demo.toml --out build/demo.db
 	$(BIN)/gtbench report build/demo.db -o build/demo.html
+	$(BIN)/gtbench rank --size large --channel bsc:0.05
+	$(BIN)/gtbench rank -o build/leaderboard.html > /dev/null
 
 test: .venv/has-test
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest $(TESTS)
+
+test-lowest test-newest: test-%: env-%
+	build/$*/$(SCRIPTS)/python -m pytest $(TESTS)
+
+# Each is made afresh, which takes uv seconds, so it is never behind the index or the interpreter.
+env-lowest: .venv/has-uv
+	$(BIN)/uv venv --quiet --clear --python '$(LOWEST)' build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable '.[test]'
+
+env-newest: .venv/has-uv
+	$(BIN)/uv venv --quiet --clear --python '$(NEWEST)' build/newest
+	$(BIN)/uv pip install --quiet --python build/newest --editable '.[test]'
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Rebuild the leaderboard's archive. Stopped and started again, it resumes.
+archive: .venv/has-test
+	$(BIN)/python -m gtbench.leaderboard.rebuild
+
 # asv exits with 2 where a benchmark failed. The dashboard is what shows which.
 dashboard: .venv/has-dev
-	$(BIN)/asv machine --yes > /dev/null
+	$(BIN)/asv machine --yes $(MACHINE) > /dev/null
 	git rev-list --first-parent -n $(COMMITS) main \
 		| $(BIN)/asv run --skip-existing-successful --show-stderr --bench '$(BENCH)' HASHFILE:- \
 		|| [ $$? -eq 2 ]
 	$(BIN)/asv publish
+	$(BIN)/python benchmarks/standalone.py .asv/html
 	@echo "The site is in .asv/html. To look at it: $(BIN)/asv preview"
 
 compare: .venv/has-dev
 	$(BIN)/asv machine --yes > /dev/null
 	$(BIN)/python benchmarks/compare.py '$(BASE)' '$(BENCH)'
 
-$(BIN)/python:
+.venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gtbench needs Python 3.11 or later: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
 
-.venv/has-%: pyproject.toml | $(BIN)/python
+.venv/has-uv: | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet 'uv>=0.8'
+	@touch $@
+
+.venv/has-%: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
 	@touch $@ $(if $(filter dev,$*),.venv/has-test) .venv/has-core
