@@ -7,7 +7,8 @@ from typing import Any, ClassVar, Self
 
 from matplotlib.axes import Axes
 
-from gtbench.report.points import USUAL_QUESTION, Point, grouped
+from gtbench.model.question import USUAL
+from gtbench.report.points import Point, grouped
 from gtbench.report.ticks import size_text
 from gtbench.results.formats import PROBLEM_CELLS
 
@@ -20,7 +21,7 @@ QUANTITIES = {
     "defectives": "number of defectives",
     "channel": "channel",
 }
-PROBLEM = (*QUANTITIES, *USUAL_QUESTION)
+PROBLEM = (*QUANTITIES, *vars(USUAL))
 OPERATIONS = "decoding operations per trial"
 SUCCESS = "success probability"
 _MAX_NAMES = 6
@@ -58,7 +59,7 @@ class Chart(ABC):
             for key, name in {"n": "N", "k": "K", "defectives": "defectives"}.items()
             if isinstance(value := held.get(key), int)
         ]
-        question = PROBLEM_CELLS.get("question", lambda _: "")(vars(self.points[0]))
+        question = PROBLEM_CELLS["question"](vars(self.points[0]))
         return ", ".join(filter(None, [held.get("scheme"), *sizes, held.get("channel"), question]))
 
     @property
@@ -95,7 +96,7 @@ class Chart(ABC):
         first = self.points[0]
         if first.bound is None:
             return "No counting bound is known here."
-        other = first.prevalence is None and first.defectives != first.k
+        other = first.defectives not in (None, first.k)
         caveat = f", for K defectives and not the {first.defectives:,} drawn here" if other else ""
         return f"The dashed line is the counting bound, {first.bound:,.0f} tests{caveat}."
 

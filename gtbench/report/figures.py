@@ -132,7 +132,8 @@ def _records(rows: "pd.DataFrame") -> list[dict[str, Any]]:
         raise InputError(
             f"rows must be a DataFrame from run, tune or load, not {type(rows).__name__}"
         )
-    needed = ["note", *COLUMNS_DRAWN, *["total_tests"] * ("retest" in rows.columns)]
+    retested = "retest" in rows.columns and bool(rows["retest"].any())
+    needed = ["note", *COLUMNS_DRAWN, *["total_tests"] * retested]
     if missing := [name for name in needed if name not in rows.columns]:
         raise InputError(f"the rows lack the columns {', '.join(missing)}; keep all of run's")
     # An empty note comes back from CSV as NaN.

@@ -1,12 +1,28 @@
-"""Filling in the templates of pages, and checking where a page is to go."""
+"""What pages share: sortable cells, filling in a template, and checking where it is to go."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gtbench.errors import InputError
 from gtbench.files import protect_database
+
+
+class Cell(NamedTuple):
+    """A page sorts by `rank`, as JavaScript's numbers can't tell 2^60 from 2^60 - 1."""
+
+    text: str
+    rank: int | None
+
+
+def ranked(column: Sequence[tuple[str, Any]]) -> list[Cell]:
+    """The cells of a column of texts and their values. An unknown value has no rank."""
+    known = sorted({value for _, value in column} - {None})
+    ranks = {value: rank for rank, value in enumerate(known)}
+    return [Cell(text, ranks.get(value)) for text, value in column]
 
 
 def fill(template: str, **values: object) -> bytes:

@@ -10,13 +10,15 @@ from markupsafe import Markup
 
 from gtbench.errors import InputError
 from gtbench.files import save
+from gtbench.model.question import USUAL
 from gtbench.report.chart import Chart
 from gtbench.report.figures import DEFAULT_LIMIT, DEFAULT_WIDTH, KINDS, render
 from gtbench.report.markup import check_target, fill
-from gtbench.report.points import USUAL_QUESTION, Point, by_series, points_of
+from gtbench.report.points import Point, by_series, points_of
 from gtbench.report.series import series_of
 from gtbench.report.table import TEXT_COLUMNS, columns_of
-from gtbench.results.rows import Result, rows_of
+from gtbench.results.result import Result
+from gtbench.results.rows import rows_of
 
 MAX_FIGURES = 12  # Of each kind.
 ROWS_SHOWN = 500  # At first. A browser takes seconds to lay out ten thousand.
@@ -120,7 +122,7 @@ def _stem(chart: Chart) -> str:
     for name, value in chart.held.items():
         if name in ("scheme", "channel"):
             words.append(value)
-        elif name in USUAL_QUESTION:
+        elif name in vars(USUAL):
             words += [name if value is True else f"{name}{value}"] * bool(value)
         elif isinstance(value, int):
             words.append(f"{name[0]}{value}")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from gtbench.model.question import USUAL
 from gtbench.report.series import Series, series_of
 from gtbench.results.rows import Row
 
@@ -16,14 +17,6 @@ COLUMNS_DRAWN = [
     *("scheme", "n", "k", "defectives", "channel", "tests", "bound"),
     *("error_rate", "error_low", "error_high", "operations"),
 ]
-# The columns that say what was asked, and their values in a row that lacks them.
-USUAL_QUESTION: dict[str, Any] = {
-    "known": False,
-    "prevalence": None,
-    "allow_missed": 0,
-    "allow_wrong": 0,
-    "retest": False,
-}
 _NEEDED = ("needed", "needed_low", "needed_high")
 
 
@@ -38,7 +31,7 @@ class Point:
     scheme: str
     n: int
     k: int
-    defectives: int
+    defectives: int | None
     channel: str
     known: bool
     prevalence: float | None
@@ -61,28 +54,20 @@ def points_of(rows: Sequence[Row], series: Sequence[Series] | None = None) -> li
     for row, own in zip(rows, series or series_of(rows), strict=True):
         given = {name: value for name, value in row.items() if _is_known(value)}
         if "error_rate" in given:
-            values = {name: given.get(name) for name in COLUMNS_DRAWN} | question_of(row)
+            values = {name: given.get(name) for name in COLUMNS_DRAWN} | _question(row)
             values |= {name: given.get(name) or None for name in ("bound", "operations")}
             values |= {"tests": tests_of(row), "trials": given.get("trials", 0)}
+            if "defectives" in given:  # One row with a prevalence makes floats of the column.
+                values["defectives"] = int(given["defectives"])
             # `needed` leaves out retests, so it has no place on an axis that counts them.
             needed = tuple(given[n] for n in _NEEDED if n in given and not values["retest"])
             points.append(Point(own, needed=needed if len(needed) == 3 else None, **values))
     return points
 
 
-def question_of(row: Row) -> dict[str, Any]:
-    """A row's question. Joining old and new DataFrames leaves gaps, and makes floats of counts."""
-    return {
-        name: (float if usual is None else type(usual))(row[name])
-        if _is_known(row.get(name))
-        else usual
-        for name, usual in USUAL_QUESTION.items()
-    }
-
-
 def tests_of(row: Row) -> Any:
     """The tests that count, which include retests. None where those are unknown."""
-    return row["total_tests" if question_of(row)["retest"] else "tests"]
+    return row["total_tests" if _question(row)["retest"] else "tests"]
 
 
 def grouped(points: Iterable[Point], key: Callable[[Point], Key]) -> dict[Key, list[Point]]:
@@ -99,6 +84,16 @@ def by_series(points: Iterable[Point]) -> dict[Series, list[Point]]:
 def curves_of(points: Iterable[Point]) -> dict[Series, list[Point]]:
     """Each series' points, from the fewest tests up."""
     return by_series(sorted(points, key=lambda point: point.tests))
+
+
+def _question(row: Row) -> dict[str, Any]:
+    """A row's question, which is the usual one in columns that the row lacks."""
+    return {
+        name: (float if usual is None else type(usual))(row[name])
+        if _is_known(row.get(name))
+        else usual
+        for name, usual in vars(USUAL).items()
+    }
 
 
 def _is_known(value: object) -> bool:

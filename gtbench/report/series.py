@@ -8,12 +8,11 @@ from functools import lru_cache
 
 from gtbench.errors import InputError
 from gtbench.planning.specs import Part, split_scheme
+from gtbench.report.palette import COLOURS
 from gtbench.results.rows import COLUMNS, Row
 
 MAX_LABEL = 36
-# Okabe and Ito's colour-blind-safe set, with a wine red for the yellow that is faint on white.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9", "#882255")
-# 8 and 11 have no common factor, so cycling through both gives 88 different pairs.
+# 8 colours and 11 markers have no common factor, so cycling through both gives 88 different pairs.
 MARKERS = "os^DPvX*p<>"
 _TUNED = re.compile(r"tuned for(?: (\S+) error)?")
 

@@ -1,20 +1,13 @@
 """The cells of the report's table."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
-from gtbench.results.formats import PROBLEM_CELLS, RESULT_CELLS
+from gtbench.report.markup import Cell, ranked
+from gtbench.report.points import tests_of
+from gtbench.results.formats import _OCCASIONAL_CELLS, PROBLEM_CELLS, RESULT_CELLS
 from gtbench.results.rows import Row
 
-TEXT_COLUMNS = ("scheme", "channel")
-
-
-class Cell(NamedTuple):
-    """The page sorts by `rank`, as JavaScript's numbers can't tell 2^60 from 2^60 - 1."""
-
-    text: str
-    rank: int | None
-
+TEXT_COLUMNS = ("scheme", "channel", "question", "screening")
 
 # Each heading, and the column of the rows that it sorts by.
 _SOURCES = {
@@ -23,38 +16,45 @@ _SOURCES = {
     "K": "k",
     "defectives": "defectives",
     "channel": "channel",
+    "question": "question",
     "tests": "tests",
+    "total tests": "total_tests",
+    "needed (95% interval)": "needed",
     "tests / bound": "overhead",
+    "bits/test": "rate",
     "operations": "operations",
     "error": "error_rate",
     "95% interval": "error_high",
-    "trials": "trials",
-    "aborted": "aborted",
+    **{name: name for name in ("sensitivity", "specificity", "precision", "trials")},
+    **{name: name for name in ("unavoidable", "aborted", "screening")},
     "decoding": "decode_seconds",
 }
 _TEXTS: dict[str, Callable[[Row], str]] = {
     **PROBLEM_CELLS,
     **RESULT_CELLS,
+    **{heading: text for heading, (_, text) in _OCCASIONAL_CELLS.items()},
     "scheme": lambda row: row["scheme"],
-    "defectives": lambda row: f"{row['defectives']:,}",
+    "defectives": lambda row: "random" if row["prevalence"] else f"{row['defectives']:,}",
     "tests / bound": lambda row: "?" if row["overhead"] is None else f"{row['overhead']:,.2f}",
-    "aborted": lambda row: f"{row['aborted']:,}",
+}
+# The columns that appear only if they say something about some row.
+_WANTED: dict[str, Callable[[Row], object]] = {
+    **{heading: wanted for heading, (wanted, _) in _OCCASIONAL_CELLS.items()},
+    "defectives": lambda row: row["defectives"] not in (None, row["k"]),
+    "question": PROBLEM_CELLS["question"],
 }
 
 
 def columns_of(rows: Sequence[Row]) -> dict[str, list[Cell]]:
-    """The cells under each heading. `defectives` and `aborted` appear where they say something."""
-    rows = [
-        row | {"overhead": row["tests"] / row["bound"] if row["bound"] else None} for row in rows
-    ]
-    idle = {
-        "defectives": all(row["defectives"] == row["k"] for row in rows),
-        "aborted": not any(row["aborted"] for row in rows),
+    """The cells under each heading."""
+    rows = [row | {"overhead": _overhead(row), "question": _TEXTS["question"](row)} for row in rows]
+    return {
+        heading: ranked([(_TEXTS[heading](row), row[source]) for row in rows])
+        for heading, source in _SOURCES.items()
+        if heading not in _WANTED or any(map(_WANTED[heading], rows))
     }
-    columns = {}
-    for heading, source in _SOURCES.items():
-        if not idle.get(heading):
-            known = sorted({row[source] for row in rows} - {None})
-            ranks = {value: rank for rank, value in enumerate(known)}
-            columns[heading] = [Cell(_TEXTS[heading](row), ranks.get(row[source])) for row in rows]
-    return columns
+
+
+def _overhead(row: Row) -> float | None:
+    tests = tests_of(row)
+    return tests / row["bound"] if tests is not None and row["bound"] else None

@@ -5,7 +5,8 @@ from contextlib import closing
 import pytest
 
 from gtbench.cli import main
-from gtbench.results.rows import Result, Subject, frame_of, rows_of
+from gtbench.results.result import Result, Subject
+from gtbench.results.rows import frame_of, rows_of
 from gtbench.results.store import Store
 from gtbench.results.tally import Tally
 

@@ -234,6 +234,15 @@ def test_rows_of_different_questions_are_never_drawn_together(figure, question):
         gtbench.plot(rows, figure, **problem)
 
 
+@pytest.mark.parametrize("question", QUESTIONS, ids=str)
+def test_the_title_says_the_question(question):
+    asked = [result(tests=tests, defectives=7, **question) for tests in (100, 200)]
+    others = [result(tests=tests, prevalence=0.5) for tests in (100, 200)]
+    title = draw(asked + others, "success", **{"prevalence": None} | question).get_title("left")
+    defectives = "" if "prevalence" in question else "defectives = 7, "
+    assert title == f"N = 1,000, K = 10, {defectives}noiseless, {asked[0].subject.question}"
+
+
 def test_rows_with_only_the_first_releases_columns_ask_the_usual_question():
     names = "scheme n k defectives channel tests bound error_rate error_low error_high operations"
     old = frame(result(tests=100, errors=500))[[*names.split(), "note"]]

@@ -4,6 +4,7 @@ import io
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,6 +12,8 @@ import pytest
 from report.invented import AWKWARD_NAMES, command, result, store
 
 from gtbench.report import page
+from gtbench.report.table import columns_of
+from gtbench.results.rows import rows_of
 
 
 @pytest.fixture(autouse=True)
@@ -42,6 +45,30 @@ def test_growth_is_drawn_only_for_the_size_and_cost_that_are_known():
     html = report([result(tests=9 * k, operations=None, k=k) for k in (2, 4, 8)])
     assert figures(html) == ["growth-k-tests-n1000-noiseless"]
     assert "1.00 (misfit 0.0%)" in html
+
+
+def test_the_table_gains_the_columns_of_other_questions_only_with_their_rows():
+    def columns(*results):
+        return {
+            name: [cell.text for cell in cells]
+            for name, cells in columns_of(rows_of(results)).items()
+        }
+
+    usual, lab = result(), result(tests=100, prevalence=0.01, retest=True, screening="sampled")
+    lab = replace(lab, tally=replace(lab.tally, retests=56_000), needed=(90, 85, 97))
+    both = columns(usual, lab, result(retest=True, failed=True))
+    assert not {"question", "total tests", "screening", "sensitivity"} & set(columns(usual))
+    assert both["question"][:2] == ["", str(lab.subject.question)]
+    assert both["tests / bound"] == ["2.56", "2.00", "?"]
+    assert both["needed (95% interval)"] == ["?", "90 (85-97)", "?"]
+    assert both["decoding"][1] == "?"
+
+
+def test_each_question_gets_a_figure_of_its_own():
+    questions = [{}, {"prevalence": 0.01, "retest": True}, {"allow_missed": 2}]
+    html = report([result(s, operations=None, **asked) for asked in questions for s in "ab"])
+    ends = ["", "-prevalence0.01-retest", "-allow-missed2"]
+    assert figures(html) == [f"error-n1000-k10-noiseless{end}" for end in ends]
 
 
 def test_failed_rows_are_listed_and_counted():
