@@ -30,9 +30,12 @@ jobs:
           else
             git worktree add --orphan -b asv-results .asv/results
           fi
-      - name: Give every runner one name, so that their results join up
-        run: sudo hostname github-actions
-      - run: make dashboard
+      # asv starts a new graph when any field of the machine changes, as a runner's kernel or CPU
+      # does. It ignores a value that equals the real one, so none of these is real.
+      - name: Measure, describing every runner in the same way
+        run: >-
+          make dashboard
+          MACHINE="--machine github-actions --os ubuntu-latest --arch any --cpu any --num_cpu any --ram any"
       - name: Keep the results
         working-directory: .asv/results
         run: |
@@ -41,6 +44,7 @@ jobs:
           git add --all
           git diff --cached --quiet || git commit --message "Add results up to $GITHUB_SHA"
           git push origin asv-results
+      - run: .venv/bin/gtbench rank -o .asv/html/leaderboard.html
       - uses: actions/upload-pages-artifact@v3
         with:
           path: .asv/html

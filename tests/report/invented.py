@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 
 from gtbench.cli import main
+from gtbench.results.evidence import Evidence
 from gtbench.results.result import Result, Subject
 from gtbench.results.rows import frame_of, rows_of
 from gtbench.results.store import Store
@@ -44,7 +45,7 @@ def store(path, results, command="gtbench run a --n 1000 --k 10", machine="Abacu
     with closing(Store(path, command)) as opened:
         for each in results:
             opened.resume(each.subject, each.tally.trials, None, listed=True)
-            opened.save(each.subject, each.tally, machine)
+            opened.save(each.subject, each.tally, machine, Evidence())
             opened.close_case(each)
     return path
 
