@@ -89,6 +89,12 @@ def test_knowing_the_count_halves_the_error_of_bp():
     assert_error(untold, 1000, 0.30)
 
 
+@pytest.mark.parametrize("name", ["ncomp", "bp", "lp"])
+def test_a_scheme_is_sized_for_k_whatever_the_count(name):
+    told = (plan(name, N, K, "bsc:0.05", known=True, defectives=count) for count in (0, K, 50))
+    assert {case.design.tests for case in told} == {plan(name, N, K, "bsc:0.05").design.tests}
+
+
 def test_without_noise_the_scheme_bp_keeps_up_with_scomp():
     plain, polished, scomp = (
         tally(plan(spec, N, K, budget=100), 3000).errors / 3000

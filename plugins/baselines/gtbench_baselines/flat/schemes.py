@@ -18,7 +18,9 @@ class FlatScheme(gtbench.Scheme):
     error: ClassVar[Callable[[sizing.Layout], float]]
 
     def choose(self, problem: gtbench.Problem, given: Mapping[str, Any]) -> gtbench.Choice:
-        tests = sizing.fewest_tests(type(self).error, problem, given.get("weight"))
+        # The estimates are for K defectives, and another count as their prior would skew them.
+        bounded = replace(problem, count=None)
+        tests = sizing.fewest_tests(type(self).error, bounded, given.get("weight"))
         # With no size chosen, the design falls back on its modest default.
         note = "" if tests else "the sizing rule finds no number of tests that gives 1% error here"
         return gtbench.Choice(tests=tests, note=note)
