@@ -19,7 +19,7 @@ ZETAS = st.sampled_from([0.5, 1, 2, 2.5, 4, 8])
 def situations(draw):
     n = draw(st.integers(1, 200))
     k = draw(st.integers(1, min(n, 12)))
-    defectives = np.array(sorted(draw(st.sets(st.integers(0, n - 1), max_size=k))), np.int64)
+    defectives = np.array(sorted(draw(st.sets(st.integers(0, n - 1), max_size=2 * k))), np.int64)
     channel = draw(st.sampled_from(["noiseless", "fpc:0.2", "bsc:0.15"]))
     return n, k, channel, defectives, draw(st.integers(0, 2**63 - 1))
 
@@ -90,6 +90,41 @@ def test_levels_longer_than_a_kernels_block_match_too(decoder):
     situation = 9000, 700, "bsc:0.1", np.arange(0, 3000, 5), 7
     spec = f"tree:zeta=2,repeats=3,extra=2+{decoder}:depth=2"
     compare(spec, situation, PlainTree, lambda twin: getattr(twin, decoder)(2))
+
+
+@pytest.mark.parametrize("count", [0, 40, 300])
+@pytest.mark.parametrize(
+    ("spec", "twin_type", "plain_decode"),
+    [
+        ("blocks:circles=2,delta=1,zeta=99+vote", PlainBlocks, lambda twin: twin.vote("circled")),
+        ("blocks:circles=3,zeta=4+vote:votes=any", PlainBlocks, lambda twin: twin.vote("any")),
+        ("tree:zeta=50,extra=2+density:depth=4", PlainTree, lambda twin: twin.density(4)),
+        ("tree:zeta=50,extra=2+subtree:depth=3", PlainTree, lambda twin: twin.subtree(3)),
+        ("tree:zeta=50,extra=2+split", PlainTree, PlainTree.split),
+    ],
+)
+def test_no_defectives_or_far_more_than_k_are_an_ordinary_trial(
+    spec, twin_type, plain_decode, count
+):
+    defectives = np.random.default_rng(0).permutation(300)[:count]
+    compare(spec, (300, 1, "fpc:0.05", defectives, 5), twin_type, plain_decode)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize("key", [0, 2**63 - 1])
+def test_blocks_hold_the_largest_items_and_keys_as_in_plain_integers(key, shared):
+    case = plan(f"blocks:circles=3,delta=2,zeta=16,shared={shared}+vote", 2**60, 4)
+    design, items = case.design.replace(key=key), [0, 2**31, 2**53 + 1, 2**60 - 1]
+    twin = PlainBlocks(design, count_defectives(design, np.array(items)) > 0)
+    assert design.columns(np.array(items)).tests.tolist() == [
+        twin.test_of(block, level, item >> (60 - level))
+        for item in items
+        for block in twin.circled(item)
+        for level in range(1, 61)
+    ]
+    estimate = sorted(twin.vote("circled"))
+    assert decode(case.decoder, design, twin.outcomes) == (estimate, twin.operations)
+    assert set(items) <= set(estimate)
 
 
 def test_a_python_tree_decoder_gets_the_same_nodes_labels_and_counts():

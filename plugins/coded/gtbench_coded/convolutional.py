@@ -14,13 +14,15 @@ from gtbench import kernel
 
 Bits = NDArray[np.int8]
 MEMORY = 6
-# Each taps the newest bit, so that one output a step already determines the message.
+# Each taps the newest bit, so that one output a step determines the message, and the oldest.
 GENERATORS = (0o133, 0o171, 0o165, 0o117, 0o135, 0o157, 0o145, 0o123)
+_STATES = 1 << MEMORY
 _OUTPUTS = np.array(
     [[(taps & register).bit_count() % 2 for register in range(2 << MEMORY)] for taps in GENERATORS],
     np.int32,
 )
-_UNREACHED = -(2**30)
+_SIGNS = (2 * _OUTPUTS[:, :_STATES] - 1).astype(np.int16)
+_UNREACHED = -(2**14)  # A codeword has under 2^13 bits, so no score from here catches up or wraps.
 _NEGLIGIBLE = 1e-13
 
 
@@ -62,28 +64,51 @@ def encode(code: Code, message: int, word: Bits) -> None:
 
 @kernel
 def decode(code: Code, evidence: Bits) -> int:
-    """The least message whose codeword best fits `evidence`: positive for 1, negative for 0."""
-    states, steps = 1 << code.memory, code.bits + code.memory
-    scores, branches = np.full(states, _UNREACHED, np.int32), np.empty(2 * states, np.int32)
-    oldest = np.empty((steps, states), np.bool_)
-    scores[0] = start = 0
+    """The least message whose codeword best fits `evidence`: 1 for a 1, -1 for a 0, or else 0."""
+    return _viterbi(code, evidence) if code.memory else _majorities(code, evidence)
+
+
+@kernel
+def _majorities(code: Code, evidence: Bits) -> int:
+    """A code without memory only repeats each bit, so it has no trellis."""
+    message = start = 0
+    for step in range(code.bits):
+        votes, end = 0, _start(code, step + 1)
+        for place in range(start, end):
+            votes += evidence[np.uint64(place)]
+        message, start = message | (votes > 0) << step, end
+    return message
+
+
+@kernel
+def _viterbi(code: Code, evidence: Bits) -> int:
+    # A step has a row: the score of each register before the step's outputs, and then what those
+    # add if the oldest bit is 0. If it is 1, they take as much away. One narrow array with fixed
+    # offsets lets each loop over the states become a few vector instructions.
+    steps, gains, row_size = code.bits + MEMORY, 2 * _STATES, 3 * _STATES
+    trellis = np.empty((steps + 1) * row_size, np.int16)
+    for register in range(2 * _STATES):
+        trellis[register] = _UNREACHED
+    trellis[0] = trellis[1] = start = 0
     for step in range(steps):
-        for state in range(states):
-            branches[2 * state] = branches[2 * state + 1] = scores[state]
-        end = _start(code, step + 1)
+        row, end = trellis[step * row_size :], _start(code, step + 1)
+        for state in range(_STATES):
+            row[gains + state] = 0
         for slot in range(end - start):
-            outputs, weight = _OUTPUTS[slot % len(_OUTPUTS)], evidence[start + slot]
-            for register in range(2 * states):
-                branches[register] += weight * outputs[register]
+            signs, weight = _SIGNS[slot % len(GENERATORS)], evidence[np.uint64(start + slot)]
+            for state in range(_STATES):
+                row[gains + state] += weight * signs[state]
         start = end
-        rivals, chosen = branches[states:], oldest[step]
-        for state in range(states):
-            chosen[state] = rivals[state] > branches[state]
-            scores[state] = max(rivals[state], branches[state])
+        for state in range(_STATES):
+            gain = row[gains + state]
+            best = max(np.int16(row[state] + gain), np.int16(row[_STATES + state] - gain))
+            row[row_size + 2 * state] = row[row_size + 2 * state + 1] = best
     message = state = 0
     for step in range(steps - 1, -1, -1):
-        register = state + states * oldest[step, state]
-        message, state = 2 * message + (register & 1), register >> 1
+        at = step * row_size + state
+        lead = trellis[np.uint64(at + _STATES)] - trellis[np.uint64(at)]
+        oldest = lead > 2 * trellis[np.uint64(at + gains)]
+        message, state = 2 * message + (state & 1), (state + _STATES * oldest) >> 1
     return message
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import gtbench
 from gtbench import Columns, Items, Outcomes, kernel, mix, parameter
-from gtbench_coded.convolutional import Bits, Code, decode, encode
+from gtbench_coded.convolutional import Code, decode, encode
 from gtbench_coded.design import MAX_BINS, MAX_WRITES, CodedDesign, parity_key
 from gtbench_coded.polynomials import (
     LARGEST_FIELD,
@@ -157,19 +157,6 @@ def _columns(layout: Layout, items: Items) -> Integers:
 
 
 @kernel
-def _read_note(
-    layout: Layout, outcomes: Outcomes, batch: int, equal_pairs: int, evidence: Bits
-) -> tuple[int, int]:
-    """The note of a batch with one writer, or `NOTHING`, and the look-ups made."""
-    if layout.protected:
-        single, lookups = read_paired(outcomes, batch * layout.width, equal_pairs, evidence)
-        note = decode(layout.code, evidence) if single else NOTHING
-    else:
-        note, lookups = read_ranked(outcomes, batch * layout.width, layout.width)
-    return note if note < layout.field * layout.field else NOTHING, lookups
-
-
-@kernel
 def _author(layout: Layout, notes: Integers, group: Integers, batches: Integers) -> int:
     """An item that explains the note of batch `group[0]` and enough others, or `NOTHING`.
 
@@ -217,17 +204,23 @@ def _decode(layout: Layout, outcomes: Outcomes, equal_pairs: int, limit: int) ->
     for batch in range(count):
         if spent[batch] or lookups > limit:
             continue
-        notes[batch], made = _read_note(layout, outcomes, batch, equal_pairs, evidence)
+        if layout.protected:
+            single, made = read_paired(outcomes, batch * layout.width, equal_pairs, evidence)
+            note = decode(layout.code, evidence) if single else NOTHING
+        else:
+            note, made = read_ranked(outcomes, batch * layout.width, layout.width)
         lookups += made
-        if notes[batch] == NOTHING:
+        if not 0 <= note < layout.field * layout.field:
             continue
-        birthday = notes[batch] // layout.field
+        notes[batch], birthday = note, note // layout.field
         earlier[batch], latest[birthday % count] = latest[birthday % count], batch
         other, members = batch, 0
         while other != NOTHING and members < len(group):
             group[members] = other
             members += not spent[other] and notes[other] // layout.field == birthday
             other = earlier[other]
+        if members < layout.coefficients - 1:
+            continue
         item = _author(layout, notes, group[:members], batches)
         if item != NOTHING:
             found[size] = item

@@ -98,13 +98,6 @@ class SaffronDecoder(gtbench.Decoder):
 
 
 @kernel
-def _bins_of(layout: Layout, item: int) -> Integers:
-    bins = np.empty(layout.degree, np.int64)
-    choose_bins(layout.bin_key, item, layout.bins, bins)
-    return bins
-
-
-@kernel
 def _spell(layout: Layout, item: int, word: Bits) -> None:
     """Write the item's codeword and then its check bits."""
     encode(layout.code, item, word)
@@ -117,10 +110,10 @@ def _spell(layout: Layout, item: int, word: Bits) -> None:
 def _columns(layout: Layout, items: Items) -> Integers:
     pairs = layout.code.length + layout.check
     tests = np.empty((len(items), layout.degree * pairs), np.int64)
-    word = np.empty(pairs, np.int8)
+    word, bins = np.empty(pairs, np.int8), np.empty(layout.degree, np.int64)
     for i in range(len(items)):
         _spell(layout, items[i], word)
-        bins = _bins_of(layout, items[i])
+        choose_bins(layout.bin_key, items[i], layout.bins, bins)
         for j in range(layout.degree):
             write_paired(word, 2 * pairs * bins[j], tests[i, j * pairs :])
     return tests
@@ -129,15 +122,20 @@ def _columns(layout: Layout, items: Items) -> Integers:
 @kernel
 def _bit_beside(outcomes: Outcomes, first: int, known: Bits, place: int) -> int:
     """Another writer's bit, from the test of the pair that the `known` word is absent from."""
-    return known[place] ^ outcomes[first + 2 * place + 1 - known[place]]
+    bit = known[np.uint64(place)]
+    return bit ^ outcomes[np.uint64(first + 2 * place + 1 - bit)]
 
 
 @kernel
 def _confirm(
-    layout: Layout, outcomes: Outcomes, at: int, known: Bits, item: int, allowed: int
+    layout: Layout, outcomes: Outcomes, at: int, known: Bits, item: int, allowed: int, own: Integers
 ) -> tuple[bool, int]:
-    """Whether `item` joins bin `at` and its check bits are there, and the look-ups made."""
-    if item >= layout.n or not holds(_bins_of(layout, item), at):
+    """Whether `item` joins bin `at` and its check bits are there, and the look-ups made.
+
+    Leaves the item's bins in `own`.
+    """
+    choose_bins(layout.bin_key, item, layout.bins, own)
+    if item >= layout.n or not holds(own, at):
         return False, 0
     coins, first = mix(layout.check_key, item), 2 * len(known) * at
     read = 0
@@ -149,11 +147,12 @@ def _confirm(
 
 
 @kernel
-def _record(layout: Layout, item: int, found: list[int], members: Integers) -> None:
-    """Add a new defective to `found`, and count it in each of its bins."""
-    found.append(item)
-    for at in _bins_of(layout, item):
-        members[at] += 1
+def _record(item: int, own: Integers, found: Items, size: int, members: Integers) -> int:
+    """Add a new defective to `found[:size]`, and count it in each of its bins. Gives the size."""
+    found[size] = item
+    for i in range(len(own)):
+        members[own[i]] += 1
+    return size + 1
 
 
 @kernel
@@ -162,12 +161,13 @@ def _decode(
 ) -> tuple[Items, int]:
     length = layout.code.length
     pairs = length + layout.check
-    # The comprehension tells Numba the type of the empty list.
-    members, found = np.zeros(layout.bins, np.int64), [0 for _ in range(0)]
+    # An item is found in a bin with fewer than two members, so a bin gives at most two.
+    members, found = np.zeros(layout.bins, np.int64), np.empty(2 * layout.bins, np.int64)
+    own, partners_bins = np.empty(layout.degree, np.int64), np.empty(layout.degree, np.int64)
     evidence = np.empty(length, np.int8)
     # A word of zeros leaves the second test of each pair free, and so stands for no known item.
     known = np.zeros(pairs, np.int8)
-    lookups = peeled = 0
+    lookups = size = peeled = 0
     for at in range(layout.bins):
         if members[at] or lookups > limit:
             continue
@@ -175,15 +175,16 @@ def _decode(
         lookups += made
         if single:
             item = decode(layout.code, evidence)
-            confirmed, made = _confirm(layout, outcomes, at, known, item, wrong_checks)
+            confirmed, made = _confirm(layout, outcomes, at, known, item, wrong_checks, own)
             lookups += made
             if confirmed:
-                _record(layout, item, found, members)
-    while peeled < len(found):
+                size = _record(item, own, found, size, members)
+    while peeled < size:
         partner = found[peeled]
         peeled += 1
         _spell(layout, partner, known)
-        for shared in _bins_of(layout, partner):
+        choose_bins(layout.bin_key, partner, layout.bins, partners_bins)
+        for shared in partners_bins:
             if members[shared] > 1 or lookups > limit:
                 continue
             changed = 0
@@ -195,8 +196,8 @@ def _decode(
                 continue  # Decoding would give the partner again.
             item = decode(layout.code, evidence)
             if item != partner:
-                confirmed, made = _confirm(layout, outcomes, shared, known, item, wrong_checks)
+                confirmed, made = _confirm(layout, outcomes, shared, known, item, wrong_checks, own)
                 lookups += made
                 if confirmed:
-                    _record(layout, item, found, members)
-    return np.array(found), lookups
+                    size = _record(item, own, found, size, members)
+    return found[:size], lookups

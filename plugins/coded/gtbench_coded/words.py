@@ -76,11 +76,14 @@ def write_paired(word: Bits, first: int, tests: Integers) -> None:
 @kernel
 def read_paired(outcomes: Outcomes, first: int, allowed: int, evidence: Bits) -> tuple[bool, int]:
     """Fill `evidence`, unless over `allowed` pairs are equal. Also gives the look-ups made."""
+    # Numba checks a signed index for counting from the end, which would double the time here.
     for i in range(len(evidence)):
-        evidence[i] = np.int8(outcomes[first + 2 * i + 1]) - np.int8(outcomes[first + 2 * i])
-        allowed -= evidence[i] == 0
+        allowed -= outcomes[np.uint64(first + 2 * i)] == outcomes[np.uint64(first + 2 * i + 1)]
         if allowed < 0:
             return False, 2 * i + 2
+    word = outcomes[first:]
+    for i in range(len(evidence)):
+        evidence[i] = np.int8(word[2 * i + 1]) - np.int8(word[2 * i])
     return True, 2 * len(evidence)
 
 
