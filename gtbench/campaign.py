@@ -162,9 +162,8 @@ def _pairs(request: Request) -> list[tuple[int, int]]:
                 "time, or tuning, would spoil the test; give --trials alone"
             )
         size = case.problem.n, case.problem.k, point.budget, point.defectives
-        problems[size, repr(case.problem.channel), point.question, point.seed, point.goal].append(
-            place
-        )
+        trials = repr(case.problem.channel), point.question, point.seed, point.goal
+        problems[size, trials].append(place)
     if any(len(places) < 2 for places in problems.values()):
         raise InputError("compare needs two schemes or more on each problem")
     return [pair for places in problems.values() for pair in combinations(places, 2)]

@@ -1,29 +1,39 @@
 """Checks of a decoder, on an easy case."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from gtbench.checks.broken import BrokenContractError, require
 from gtbench.checks.designs import lists_of
+from gtbench.errors import InputError
 from gtbench.model.columns import Items, Outcomes
 from gtbench.model.decoder import Aborted, Observation
 from gtbench.model.design import Design
+from gtbench.model.information import bits_to_learn
+from gtbench.model.parameters import parameters_of, values_of
 from gtbench.planning.case import Case
-from gtbench.running.trial import as_estimate, count_defectives, run_trial
+from gtbench.planning.pairing import build_design
+from gtbench.running.generators import seed_globals
+from gtbench.running.trial import Trials, as_estimate
+from gtbench.running.truth import count_defectives
 
 _TRIALS, _ALLOWED_ERRORS = 10, 2
+_STARVED = (1, 1.4, 2)  # Tests, over the counting bound.
+_STARVED_OPERATIONS = 10**6
 
 
-def _example(case: Case, extra_positives: float = 0) -> tuple[Design, Outcomes]:
+def _example(case: Case, extra_positives: float = 0, key: int = 1) -> tuple[Design, Outcomes]:
     """Outcomes for defectives that include the first and last item, with some tests spoiled."""
-    design = case.design.replace(key=1)
+    design = case.design.replace(key=key)
     defectives = np.linspace(0, case.problem.n - 1, case.problem.k).astype(np.int64)
     outcomes = case.problem.channel.transmit(count_defectives(design, defectives), 1)
     return design, outcomes | (np.random.default_rng(0).random(design.tests) < extra_positives)
 
 
 def _decode(case: Case, design: Design, outcomes: Outcomes) -> tuple[Items, int | None]:
+    seed_globals(design.key)
     view = Observation(design, outcomes, case.max_operations)
     try:
         return as_estimate(case.decoder.decode(view)), view.operations
@@ -59,13 +69,40 @@ def returns_items(case: Case) -> None:
 
 def repeatable(case: Case) -> None:
     """the same seed gives the same estimate"""
-    for extra_positives in (0, 0.3, 0.7):
-        answers = [_decode(case, *_example(case, extra_positives)) for _ in range(3)]
-        require(
-            len({(estimate.tobytes(), operations) for estimate, operations in answers}) == 1,
-            "one input gave different estimates or operation counts; keep no state between "
-            "trials, and seed any randomness with view.design.key",
-        )
+    # Chance and memory show only where there is something to guess, so most examples are hard.
+    examples = [(case, *_example(case, spoiled, key)) for key, spoiled in enumerate((0, 0.3, 0.7))]
+    for hard in _starved(case):
+        examples += [(hard, *_example(hard, 0.1 * (i % 2), len(examples) + i)) for i in range(4)]
+    forward = [_answer(*example) for example in examples]
+    backward = [_answer(*example) for example in examples[::-1]][::-1]
+    require(
+        forward == backward == [_answer(*example) for example in examples],
+        "one input gave different estimates or operation counts; keep no state between "
+        "trials, and draw any randomness from view.rng",
+    )
+
+
+def _starved(case: Case) -> Iterator[Case]:
+    """The case on designs of its own kind with too few tests, where any such exist."""
+    kind, problem = case.design.__class__, case.problem
+    keys = {k: v for k, v in values_of(case.design).items() if parameters_of(kind)[k].required}
+    for factor in _STARVED:
+        budget = round(factor * bits_to_learn(problem.n, problem.k))
+        try:
+            design = build_design(kind, keys, problem, budget, None)
+            decoder = case.decoder.fit(design)
+        except InputError:
+            continue
+        yield replace(case, design=design, decoder=decoder, max_operations=_STARVED_OPERATIONS)
+
+
+def _answer(case: Case, design: Design, outcomes: Outcomes) -> object:
+    """What the decoder does, even if that is to raise: other checks see to its failures."""
+    try:
+        estimate, operations = _decode(case, design, outcomes)
+    except Exception as error:
+        return type(error)
+    return estimate.tolist(), operations
 
 
 def copes_with_no_defectives(case: Case) -> None:
@@ -81,8 +118,7 @@ def solves_an_easy_case(case: Case) -> None:
 
 
 def _require_solved(case: Case, advice: str) -> None:
-    records = [run_trial(case, trial) for trial in range(_TRIALS)]
-    errors = sum(bool(r.false_positives or r.false_negatives or r.aborted) for r in records)
+    errors = sum(record.error for record in map(Trials(case).run, range(_TRIALS)))
     require(
         errors <= _ALLOWED_ERRORS,
         f"{case.spec} erred in {errors} of {_TRIALS} trials with {case.defectives} defectives, "

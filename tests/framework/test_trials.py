@@ -159,7 +159,7 @@ RECORDS = st.lists(
         st.integers(-1, 9),
         st.just(0.5),
         st.just(1.0),
-        st.booleans(),
+        *[st.integers(0, 2)] * 5,
     ),
     max_size=12,
 )

@@ -67,7 +67,17 @@ def scribble_by_force(view, items):
     return items
 
 
-CALLS = itertools.count()
+def guessing(source):
+    """COMP while that is right, so that only a hard case shows where its guesses come from."""
+
+    def guess(view, items):
+        k = view.problem.k
+        return items if len(items) <= k else source(view).choice(items, k, replace=False)
+
+    return decoder(guess)
+
+
+CALLS, SHARED = itertools.count(), np.random.default_rng(0)
 BROKEN = [
     (
         designs.well_formed,
@@ -93,6 +103,11 @@ BROKEN = [
         "hash each item",
     ),
     (designs.screens_its_columns, design(hashed, screen=lambda *_: []), "mend or remove `screen`"),
+    (
+        designs.samples_its_survivors,
+        design(hashed, sample_survivors=lambda *_: 1 / 0),
+        "must not raise",
+    ),
     (designs.nodes_agree, broken(gtbench.Tree, columns=shifted_tree), "tests of its nodes"),
     (channels.well_formed, channel(lambda counts, seed: counts), "return bool"),
     (
@@ -108,6 +123,8 @@ BROKEN = [
     (decoders.returns_items, decoder(lambda view, items: items + 1), "from 0 to N - 1"),
     (decoders.returns_items, decoder(lambda view, items: items.repeat(2)), "np.unique"),
     (decoders.repeatable, decoder(lambda view, items: items[next(CALLS) % 2 :]), "keep no state"),
+    (decoders.repeatable, guessing(lambda view: np.random.default_rng()), "view.rng"),
+    (decoders.repeatable, guessing(lambda view: SHARED), "keep no state"),
     (
         decoders.copes_with_no_defectives,
         decoder(lambda view, items: items if len(items) else [0]),
@@ -128,6 +145,11 @@ def test_a_broken_plugin_fails_its_check_with_advice(check, plugin, advice):
         gtbench.check(plugin)
     (line,) = (line for line in str(failure.value).splitlines() if f": {check.__doc__}: " in line)
     assert advice in line
+
+
+@pytest.mark.parametrize("source", [lambda view: view.rng, lambda view: np.random])
+def test_a_decoder_may_draw_from_the_trials_generator_or_a_global_one(source):
+    gtbench.check(guessing(source))
 
 
 def test_every_check_has_a_broken_plugin():

@@ -6,6 +6,7 @@ import resource
 import shutil
 import sqlite3
 import subprocess
+import sys
 import tempfile
 from contextlib import closing
 from dataclasses import dataclass
@@ -16,7 +17,8 @@ from support import GTBENCH, counts_of, plan, run_command, tally
 
 import gtbench
 from gtbench.results.provenance import subject_of
-from gtbench.results.store import Store
+from gtbench.results.rows import rows_of
+from gtbench.results.store import Store, read_stores
 
 HERE = Path(__file__).parent
 RUN = "run dd --n 500 --k 10 --tests 120 --format json"
@@ -127,8 +129,8 @@ def assert_whole(rows, number):
 def test_a_store_of_format_1_opens_whole(tmp_path):
     """Every release must pass this. Never regenerate the two files."""
     shutil.copy(HERE / "format-1.db", tmp_path)
-    shown = run_command("show", tmp_path / "format-1.db", "--format", "json", "--provenance")
-    assert_whole(json.loads(shown.stdout), 1)
+    printed = run_command("show", tmp_path / "format-1.db", "--format", "json", "--provenance")
+    assert_whole(json.loads(printed.stdout), 1)
     assert (tmp_path / "format-1.db").read_bytes() == (HERE / "format-1.db").read_bytes()
 
 
@@ -196,3 +198,41 @@ def test_a_full_disk_is_refused(tmp_path, existing):
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "disk is full" in done.stderr
     assert [file.read_bytes() for file in tmp_path.iterdir()] == before
+
+
+def shown(path):
+    return rows_of(read_stores([path]), provenance=True)
+
+
+def test_a_store_of_format_1_reads_what_it_lacks_as_unknown_and_migrates_on_writing(gt, tmp_path):
+    path = Path(shutil.copy(HERE / "format-1.db", tmp_path))
+    before = shown(path)
+    assert {(r["unavoidable"], r["needed"], r["screening"], r["known"]) for r in before} == {
+        (None, None, "full", False)
+    }
+    assert gt(f"{RUN} --retest --jobs 1 --out format-1.db").status == 0
+    *old, new = shown(path)
+    assert (old, new["retest"], path.read_bytes()[63]) == (before, True, 2)
+
+
+@pytest.mark.parametrize("statement", ["ADD variant", "ADD halves", "user_version = ", "COMMIT"])
+def test_a_migration_that_is_killed_leaves_the_store_whole(tmp_path, statement):
+    path = Path(shutil.copy(HERE / "format-1.db", tmp_path))
+    script = f"""
+import os, pathlib
+from gtbench.results import database
+connect = database._connect
+def dying(address):
+    opened = connect(address)
+    opened.execute("PRAGMA cache_size = 1")  # So that half of the change reaches the file.
+    opened.set_trace_callback(lambda sql: {statement!r} in sql and os._exit(9))
+    return opened
+database._connect = dying
+database.open_to_write(pathlib.Path({str(path)!r}))
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 9
+    assert_whole(shown(path), 1)
+    assert path.read_bytes()[63] == 1
+    Store(path).close()
+    assert_whole(shown(path), 1)
+    assert path.read_bytes()[63] == 2
