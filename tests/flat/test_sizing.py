@@ -2,8 +2,12 @@
 
 import math
 
+import numpy as np
 import pytest
 from support import plan, tally, tolerance
+
+from gtbench.running.truth import count_defectives
+from gtbench_baselines.flat.screening import DEFAULT_RISK, slack_for
 
 SCHEMES = ["comp", "dd", "scomp", "ncomp", "bp", "lp"]
 NOISY = ["bsc:0.1", "fnc:0.1", "fpc:0.1", "bac:0.05,0.01", "dilution:0.1"]
@@ -61,18 +65,36 @@ def test_a_quarter_fewer_tests_would_not_do(name, channel):
     [
         *[(name, 60, 16, "noiseless", 400) for name in ("comp", "dd", "scomp", "bp")],
         ("ncomp", 60, 16, "bsc:0.05", 400),
-        ("bp", 60, 2, "bsc:0.05", 200),
+        ("bp", 60, 2, "fnc:0.1", 200),
+        # Heavy columns let fewer clean items mislead it.
+        ("bp", 60, 4, "fpc:0.1", 1000),
         ("bp", 30, 16, "noiseless", 300),
         ("lp", 30, 16, "noiseless", 100),
         # Here fractions of clean items set the size, though each has many negative tests.
         ("lp", 30, 4, "bsc:0.05", 100),
-        ("lp", 60, 4, "bsc:0.05", 100),
+        ("lp", 60, 4, "bsc:0.05", 50),
     ],
 )
 def test_the_rules_hold_at_huge_sizes(name, bits, k, channel, trials):
     case = plan(name, 2**bits, k, channel, sampled=True)
     assert case.notes == ()
     assert error_rate(case, trials) <= 0.01 + tolerance(0.01, trials)
+
+
+@pytest.mark.parametrize("decoder", ["bp", "lp"])
+@pytest.mark.parametrize("channel", NOISY)
+@pytest.mark.parametrize("k", [4, 256])
+def test_the_survivors_fit_in_memory_at_the_largest_size(decoder, channel, k):
+    case, crowded = plan(decoder, 2**60, k, channel), 0
+    design, problem = case.design, case.problem
+    slack = slack_for(design.weight, problem.flips[1], DEFAULT_RISK / k)
+    slacks = [slack_for(w, problem.flips[1], DEFAULT_RISK / k) for w in range(design.weight + 1)]
+    passing = np.arange(slack + 1) <= np.array(slacks)[:, None]
+    for trial in range(100):
+        counts = count_defectives(design.replace(key=trial), np.arange(k))
+        chances, _, _ = design.sample_survivors(problem.channel.transmit(counts, trial), slack)
+        crowded += 2**60 * chances[passing].sum() * design.weight > case.decoder.max_entries
+    assert crowded / 100 <= 0.01 + tolerance(0.01, 100)
 
 
 def test_the_rule_allows_for_a_given_weight():

@@ -24,9 +24,10 @@ _MAX_WEIGHT = 2048
 _POINTS, _MASSES = np.polynomial.hermite_e.hermegauss(24)
 _MASSES /= _MASSES.sum()
 
-# These four are fitted to simulations; the rest of this file is derived.
+# These five are fitted to simulations; the rest of this file is derived.
 _SCOMP_SHARE = 0.4  # Of DD's other errors, the share that SCOMP makes too.
 _BP_RIVALS = 1.0  # Clean items per test that may look as good as a defective.
+_BP_WEIGHT = 32  # Past this weight BP settles on a wrong set sooner: they fall as its square.
 _LP_RIVALS = 0.12  # Past this, fractions of clean items cover the tests more cheaply.
 _LP_LOAD = 0.6  # They also do past this load: from 0.4 to 1.6 in simulations, and 1 in theory.
 
@@ -75,6 +76,16 @@ class Layout:
         variance = max(spread, 0) * (1 - false_positive - false_negative) ** 2 + noise / tests
         mean = self.covered * (1 - false_negative) + empty * false_positive
         return (mean + math.sqrt(variance) * _POINTS).clip(1 / tests, 1)
+
+    @cached_property
+    def negative(self) -> Floats:
+        """The share of negative tests at `_POINTS`, which decides how many clean items survive."""
+        false_positive, false_negative = self.problem.flips
+        if self.problem.channel.name == "dilution":
+            # Its stated rate is that of a test with one defective. One with more flips less often.
+            unnoticed = (1 - (1 - false_negative) / self.tests) ** (self.problem.k * self.weight)
+            false_negative = max(1 - (1 - unnoticed) / self.covered, 0)
+        return 1 - self.shares(false_positive, false_negative)
 
 
 def fewest_tests(
@@ -141,7 +152,9 @@ def bp_error(layout: Layout) -> float:
     positive, negative = likelihood_ratios(problem)
     prices = -math.log(prior_odds(problem)), -math.log(positive), math.log(negative)
     against = layout.private * false_negative, (1 - layout.covered) * (1 - false_positive)
-    crowded = _crowded(layout, _BP_RIVALS * layout.tests)
+    crowded = _crowded(
+        layout, _BP_RIVALS * min(_BP_WEIGHT / layout.distinct, 1) ** 2 * layout.tests
+    )
     return _joint_error(layout, prices, against, Bp.max_entries) + crowded
 
 
@@ -174,11 +187,14 @@ def _joint_error(
     # Survivors vary severalfold from trial to trial.
     if (problem.k + 8 * survivors) * weight > max_entries:
         return 1
+    # With few defectives and heavy columns they vary by more than that.
+    entries = _clean(layout) * bdtr(slack, layout.weight, layout.negative) * weight
+    aborted = _exceeds(entries, max_entries)
     screened = bdtrc(slack, weight, false_negative)
     missed = 1 - _accepted(weight, layout.private * (1 - false_negative), against[0], prices)
     intruding = _accepted(weight, (1 - layout.covered) * false_positive, against[1], prices)
     single = problem.k * (screened + missed) + _clean(layout) * intruding
-    return float(single + _swapped(layout))
+    return float(single + _swapped(layout) + aborted)
 
 
 def _accepted(
@@ -220,9 +236,7 @@ def _crowded(layout: Layout, most: float) -> float:
     positive = layout.shares(*layout.problem.flips).clip(max=1 - 1e-9)
     divergence = rel_entr(false_negative, 1 - positive) + rel_entr(1 - false_negative, positive)
     divergence[1 - positive < false_negative] = 0
-    excess = math.log(max(_clean(layout), 1) / most) - layout.weight * divergence
-    # A soft edge keeps the estimate smooth between the quadrature's points.
-    return float(_MASSES @ ndtr(2 * excess))
+    return _exceeds(max(_clean(layout), 1) * np.exp(-layout.weight * divergence), most)
 
 
 def _undercut(layout: Layout, prices: tuple[float, float, float]) -> float:
@@ -249,10 +263,15 @@ def _undercut(layout: Layout, prices: tuple[float, float, float]) -> float:
     spread = 1 + variance / chances[0]
     z = excess / np.sqrt((weight - negatives) * chances[0] * spread)
     squares = spread * ((1 + z * z) * ndtr(z) + z * np.exp(-z * z / 2) / math.sqrt(2 * math.pi))
-    negative = 1 - layout.shares(*problem.flips)[:, None]
+    negative = layout.negative[:, None]
     rivals = _clean(layout) * np.diff(bdtr(negatives, layout.weight, negative), prepend=0)
-    load = rivals @ squares / (problem.k * private)
-    return float(_MASSES @ ndtr(2 * np.log(load.clip(1e-300) / _LP_LOAD)))
+    return _exceeds(rivals @ squares / (problem.k * private), _LP_LOAD)
+
+
+def _exceeds(values: Floats, most: float) -> float:
+    """The chance that a quantity, given at `_POINTS`, is over `most`."""
+    # A soft edge keeps the estimate smooth between the quadrature's points.
+    return float(_MASSES @ ndtr(2 * np.log(values.clip(1e-300) / most)))
 
 
 def _clean(layout: Layout) -> int:
