@@ -10,6 +10,7 @@ from gtbench.discovery.registry import Registry
 from gtbench.planning.case import Case
 from gtbench.planning.grid import Point
 from gtbench.results.result import Result
+from gtbench.results.tally import Tally
 from gtbench.running.runner import Runner
 from gtbench.tuning.judge import CaseFailedError, Judge, errors_allowed
 from gtbench.tuning.needed import Needed, measure_best
@@ -29,7 +30,9 @@ def tune_point(point: Point, start: Case, registry: Registry, runner: Runner) ->
     """The confirmed winner, or a row that says why there is none. The store lists it."""
     judge = Judge(runner, point)
     try:
-        limit = point.max_operations or default_limit(start, judge, usual_lookups(start.problem))
+        if not (limit := point.max_operations):
+            (glance,) = judge.run([start], judge.fresh_seed(), 8)
+            limit = default_limit(start, glance.tally, usual_lookups(start.problem))
         space = Space(point, start, registry, limit)
         result = _tune(space, judge, point.goal.trials)
         reached = result is not None
@@ -44,9 +47,8 @@ def tune_point(point: Point, start: Case, registry: Registry, runner: Runner) ->
     return result
 
 
-def default_limit(start: Case, judge: Judge, least: int) -> int:
+def default_limit(start: Case, tally: Tally, least: int) -> int:
     """Without a tight limit the search buys its last few tests with an exploding decoder."""
-    tally = judge.run([start], judge.fresh_seed(), 8)[0].tally
     if tally.uncounted or not tally.trials:
         return start.max_operations
     usual = max(_OPERATIONS_HEADROOM * tally.operations // tally.trials, least)

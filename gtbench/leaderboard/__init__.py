@@ -1,0 +1,1 @@
+"""The standard suite, the archive of its results, and `gtbench rank`."""

@@ -1,0 +1,78 @@
+"""How many trials a scheme gets. One rule serves all, and it reads counts, never a clock."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gtbench.discovery.guard import prints_diverted
+from gtbench.leaderboard.suite import Size
+from gtbench.model.columns import Items
+from gtbench.model.decoder import Decoder, Observation
+from gtbench.planning.case import Case
+from gtbench.results.result import Result
+from gtbench.running.trial import play
+
+MOST_TRIALS = 16_000  # For a search, and again for a fit.
+# A costly scheme may spend this many allowances on getting enough trials for a search or a fit.
+_EXCESS = 6
+_ENOUGH_TO_SEARCH, _ENOUGH_TO_FIT, _LEAST_TO_FIT = 6000, 2000, 60
+# Rough costs, in look-ups: of any trial, of sampling, and of a solver that counts nothing.
+_TRIAL = 30_000
+_SAMPLER, _SAMPLED_ENTRY = 150_000, 14
+_SOLVER, _SOLVER_SCALE = 800_000, 12
+
+
+class Effort:
+    """Prices the trials of one scheme on one problem, from a `first` result of its `start`."""
+
+    def __init__(self, size: Size, start: Case, first: Result) -> None:
+        self._allowance = size.allowance
+        # A sampled trial counts look-ups that it does not make, and some decoders count none.
+        opaque = start.sampled or first.tally.uncounted
+        self._entries = _surviving_entries(start) if opaque else 0
+
+    def weight(self, result: Result) -> float:
+        """What one of `result`'s trials counts for, where the allowance pays for `MOST_TRIALS`."""
+        tally, price = result.tally, float(_TRIAL + result.subject.tests)
+        if result.subject.screening == "sampled":
+            price += _SAMPLER + _SAMPLED_ENTRY * self._entries
+        else:
+            price += tally.operations / max(tally.trials, 1)
+        if tally.uncounted:
+            price += _SOLVER + _SOLVER_SCALE * self._entries**1.5
+        return max(price * MOST_TRIALS / self._allowance, 1)
+
+
+def search_effort(weight: float) -> float:
+    """What a search may spend on trials of this weight. A search with too few finds only luck."""
+    enough = _ENOUGH_TO_SEARCH * weight
+    return max(MOST_TRIALS, enough) if enough <= _EXCESS * MOST_TRIALS else 0
+
+
+def least_to_fit(weight: float) -> int:
+    """The trials that a fit gets at this weight, even if they cost more than its allowance."""
+    return max(min(int(_EXCESS * MOST_TRIALS / weight), _ENOUGH_TO_FIT), _LEAST_TO_FIT)
+
+
+@dataclass(frozen=True)
+class _Meter(Decoder):
+    """Runs a decoder only until it has screened the items, and notes how much it was handed."""
+
+    decoder: Decoder
+    entries: list[int] = field(default_factory=list)
+
+    def decode(self, view: Observation) -> Items:
+        survivors = view.survivors
+
+        def screen_and_stop(slack: Any = 0) -> Any:
+            self.entries.append(len(survivors(slack).tests))
+            view.abort()
+
+        view.survivors = screen_and_stop  # type: ignore[method-assign]
+        return self.decoder.decode(view)
+
+
+def _surviving_entries(case: Case) -> int:
+    meter = _Meter(case.decoder)
+    with prints_diverted():
+        play(replace(case, decoder=meter), 0, seeded=False)
+    return sum(meter.entries)

@@ -1,0 +1,60 @@
+"""The suite: the problems on which every scheme is ranked. A released version never changes."""
+
+import math
+from dataclasses import dataclass
+
+from gtbench.errors import InputError
+from gtbench.planning.values import listed
+
+VERSION = 1
+TARGET = 0.01
+
+
+@dataclass(frozen=True)
+class Size:
+    """N and K. `allowance` is what a search may spend on one class of work, in look-ups."""
+
+    name: str
+    n: int
+    k: int
+    allowance: float
+
+    def operations(self, factor: int) -> int:
+        """`factor` K lg N."""
+        return int(factor * self.k * math.log2(self.n))
+
+
+SIZES = {
+    size.name: size
+    for size in (
+        Size("small", 500, 10, 2e9),
+        Size("medium", 2**20, 32, 3e9),
+        Size("large", 2**30, 256, 6e9),
+    )
+}
+CHANNELS = ("noiseless", "fpc:0.05", "bac:0.05,0.01", "bsc:0.05")
+# A class of work is named for its limit on a trial's operations, in units of K lg N.
+WORKS = ("32", "512", "any")
+
+
+def read_sizes(given: object) -> list[str]:
+    """The sizes that `given` names, or all for None."""
+    return _among("size", given, {name: name for name in SIZES})
+
+
+def read_channels(given: object) -> list[str]:
+    """The channels that `given` names, with or without their rates, or all for None."""
+    names = {channel.partition(":")[0]: channel for channel in CHANNELS}
+    return _among("channel", given, names | {channel: channel for channel in CHANNELS})
+
+
+def _among(what: str, given: object, meanings: dict[str, str]) -> list[str]:
+    offered = list(dict.fromkeys(meanings.values()))
+    asked = [str(each).replace(" ", "") for each in listed(given)]
+    for each in asked:
+        if each not in meanings:
+            raise InputError(
+                f"the suite has no {what} {each!r}, only {' or '.join(offered)}; "
+                "for other problems use tune"
+            )
+    return [each for each in offered if not asked or each in map(meanings.get, asked)]
