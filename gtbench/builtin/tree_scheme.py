@@ -27,7 +27,7 @@ def usual_lookups(problem: Problem) -> int:
     return 250 * problem.k * max(problem.bits, 8)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LabelOdds:
     """Many candidate trees at once. Arrays broadcast over (repeats, width, extra).
 

@@ -3,6 +3,8 @@
 Its modules import the rest of gtbench only inside commands, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -15,6 +17,8 @@ import typer
 from gtbench.cli import plugins, pooling, rank, results, running
 from gtbench.cli.output import complain, show_warning
 from gtbench.errors import InputError, PluginError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     add_completion=False,
@@ -54,7 +58,12 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0, with 1 where a case or a check failed, or with 2 for bad input."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Importing makes many objects that live to the end. Searching them for garbage, then and
+        # at exit, would take a quarter of a short run.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in (
         "strict",
         "surrogateescape",

@@ -6,7 +6,7 @@ import signal
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -50,7 +50,7 @@ def compare(
     context: typer.Context, schemes: options.Schemes, form: options.Format = "table", **given: Any
 ) -> None:
     """Test whether one scheme errs less than another, on the same trials."""
-    with _resumable(None):
+    with _resumable(None), _head_start(given):
         from gtbench import campaign
         from gtbench.results.formats import format_pairs
 
@@ -93,7 +93,7 @@ def _in_words(value: object) -> str:
 def _measure(
     context: typer.Context, schemes: list[str], form: str, given: dict[str, Any], tuning: bool
 ) -> None:
-    with _resumable(given["out"]):
+    with _resumable(given["out"]), _head_start(given):
         from gtbench import campaign
         from gtbench.results.streams import Stream
 
@@ -126,6 +126,12 @@ def _request(schemes: object, given: Mapping[str, Any], tuning: bool = False) ->
     if reading:
         typed["matrix"] = {"file": typed.get("matrix"), **reading}
     return read_request(schemes, typed, TUNING if tuning else None)
+
+
+def _head_start(given: Mapping[str, Any]) -> AbstractContextManager[None]:
+    from gtbench.running.process import head_start
+
+    return nullcontext() if given["scheduler"] else head_start()
 
 
 def _command(context: typer.Context) -> str:

@@ -53,6 +53,11 @@ class Course:
     def finished(self) -> bool:
         return self._arrived or (self.cut_short and not self._flying)
 
+    @property
+    def starting(self) -> bool:
+        """Whether trials are out, and none has come back yet."""
+        return bool(self._flying) and not self._pace
+
     def next_batch(self, slots: int) -> Batch | None:
         """The earliest trials that are due, unless there is nothing to hand out just now."""
         if self._arrived or self.cut_short or not self._todo:

@@ -1,35 +1,45 @@
 """A progress bar on standard error, where that is a terminal."""
 
 import sys
+from typing import TYPE_CHECKING
 
-from rich import progress
-from rich.console import Console
+if TYPE_CHECKING:
+    from rich import progress
 
 
 class Progress:
     """One bar, which counts trials."""
 
     def __init__(self) -> None:
-        self._bar = progress.Progress(
-            progress.TextColumn("{task.description}", markup=False),
-            progress.BarColumn(),
-            progress.MofNCompleteColumn(),
-            progress.TimeRemainingColumn(),
-            console=Console(stderr=True),
-            transient=True,
-            redirect_stdout=False,
-            refresh_per_second=5,
-            disable=not sys.stderr.isatty(),
-        )
-        self._task = self._bar.add_task("", total=None)
+        self._bar = _new_bar() if sys.stderr.isatty() else None
 
     def begin(self, title: str, trials: int) -> None:
-        self._bar.reset(self._task, description=title or "trials", total=trials)
-        self._bar.start()
+        if self._bar:
+            self._bar.reset(self._bar.task_ids[0], description=title or "trials", total=trials)
+            self._bar.start()
 
     def advance(self, trials: int) -> None:
-        self._bar.advance(self._task, trials)
+        if self._bar:
+            self._bar.advance(self._bar.task_ids[0], trials)
 
     def close(self) -> None:
-        if not self._bar.disable:
+        if self._bar:
             self._bar.stop()
+
+
+def _new_bar() -> "progress.Progress":
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=5,
+    )
+    bar.add_task("", total=None)
+    return bar

@@ -70,20 +70,32 @@ class Runner:
         return [results[place] for place in range(len(requests))]
 
     def _hand_out(self, active: dict[int, _Job], waiting: Iterator[_Job]) -> None:
-        """Fill the free slots from the earliest cases, opening the next only if they are short."""
-        slots, jobs = self._pool.slots, deque(active.values())
+        """Fill the free slots from the earliest cases, opening the next only if they are short.
+
+        A case whose first batch is still out comes last: a second worker would only wait for the
+        same kernels to compile.
+        """
+        slots, jobs, starting = self._pool.slots, deque(active.values()), list[_Job]()
         while len(self._flying) < slots:
             if not jobs:
-                if any(job.course.finished or job.watch for job in active.values()):
+                if any(job.course.finished for job in active.values()):
                     return
-                if (job := next(waiting, None)) is None:
-                    return
+                if any(job.watch for job in active.values()) or not (job := next(waiting, None)):
+                    break
                 active[job.place] = job
                 jobs.append(job)
-            if batch := jobs[0].course.next_batch(slots):
-                self._flying[self._pool.submit(batch)] = jobs[0], batch
-            else:
+            if jobs[0].course.starting:
+                starting.append(jobs.popleft())
+            elif not self._submit(jobs[0], slots):
                 jobs.popleft()
+        for job in starting:
+            while len(self._flying) < slots and self._submit(job, slots):
+                pass
+
+    def _submit(self, job: _Job, slots: int) -> bool:
+        if batch := job.course.next_batch(slots):
+            self._flying[self._pool.submit(batch)] = job, batch
+        return batch is not None
 
     def _open(self, place: int, case: Case, goal: Goal, listed: bool, watch: Watch | None) -> _Job:
         subject, evidence = subject_of(case), None

@@ -1,22 +1,18 @@
 """What runs inside a worker process."""
 
-import ctypes
-import os
 import pickle
-import signal
 import sys
-import threading
 import time
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
+from importlib import import_module
 from typing import Any, NoReturn
 
 import numpy as np
-import psutil
 from numba.core import event
 
 from gtbench.errors import describe
+from gtbench.kernels.trial import draw_subset
 from gtbench.planning.case import Case
 from gtbench.results.provenance import installed_sources, library_versions
 from gtbench.running.batch import LOG, Batch, Ending, Outcome, Parcel
@@ -25,7 +21,6 @@ from gtbench.running.trial import TrialError, Trials
 
 # A batch that proves slow hands back its rest, so that progress is saved and work is shared.
 _SLICE_SECONDS = 1.0
-_PR_SET_PDEATHSIG = 1
 _log: Any = None
 _modules = UserModules()
 
@@ -38,19 +33,20 @@ class _StopClockWhileCompiling(event.Listener):  # type: ignore[misc]
         _log["working"] += 1
 
 
-def start(log_path: str, parent: int) -> None:
-    """Prepare a new worker process."""
-    global _log
-    die_with(parent)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the runner's to handle.
-    os.dup2(2, 1)  # What a plugin prints must not mix with the results.
-    sys.stdout, sys.breakpointhook = sys.stderr, _refuse_breakpoint
-    _log = np.asarray(np.memmap(log_path, LOG, "r+", shape=1))
+def prepare() -> None:
+    """Make a new worker process ready for trials."""
+    sys.breakpointhook = _refuse_breakpoint
+    # After a head start there is time to spare for what nearly every case needs.
+    import_module("scipy.special")
+    draw_subset(0, 1, 0)
     event.register("numba:compiler_lock", _StopClockWhileCompiling())
 
 
-def work(batch: Batch) -> Outcome:
+def work(batch: Batch, log_path: str) -> Outcome:
     """Log the batch's trials one by one. The lane adds their records to the outcome."""
+    global _log
+    if _log is None:
+        _log = np.asarray(np.memmap(log_path, LOG, "r+", shape=1))
     if not batch.parcel.plugins:
         return _work(batch)
     if _modules.switch_to(batch.parcel.plugins):
@@ -102,20 +98,3 @@ def _mismatch(parcel: Parcel, case: Case) -> str:
 
 def _refuse_breakpoint(*_: object, **__: object) -> NoReturn:
     raise RuntimeError("breakpoint() stops only in `gtbench replay`, not in a worker")
-
-
-def die_with(parent: int) -> None:
-    """End this process when `parent` ends, however it does."""
-    if sys.platform == "linux":
-        # The kernel does this even while compiled code holds the interpreter's lock.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-
-    def watch() -> None:
-        # Not `os.getppid`, which on Windows goes on naming a parent that is gone.
-        with suppress(psutil.NoSuchProcess):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,10 +36,17 @@ class _DensityScheme(gtbench.TreeScheme):
             labels += clean * step.clean_labels + odds.k * step.defective_labels
             clean = clean * step.offspring + odds.k * step.strays
             missed, growth = missed + step.lost, step.offspring ** (1 / length)
-        majority = odds.extra // 2 + 1
-        missed = missed + 1 - odds.at_least(majority, odds.extra, odds.hit)
-        errors = odds.k * missed + clean * odds.at_least(majority, odds.extra, odds.alarm)
+        majority, found, passed = _chain(odds)
+        errors = odds.k * (missed + 1 - found) + clean * passed
         return Forecast(errors, labels + clean * majority, growth)
+
+
+@lru_cache(maxsize=1)  # Every depth asks, and this is most of a preset's time.
+def _chain(odds: LabelOdds) -> tuple[Any, Floats, Floats]:
+    """A majority of the chain's labels, and a defective's and a clean item's chances of one."""
+    majority = odds.extra // 2 + 1
+    found, passed = (odds.at_least(majority, odds.extra, p) for p in (odds.hit, odds.alarm))
+    return majority, found, passed
 
 
 class _Step(NamedTuple):
