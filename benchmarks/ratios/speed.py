@@ -18,7 +18,7 @@ from gtbench.discovery.registry import Registry
 from gtbench.model.problem import Problem
 from gtbench.planning.case import plan_case
 from gtbench.planning.specs import read_channel
-from gtbench.running.trial import run_trial
+from gtbench.running.trial import Trials
 
 TURNS = 15
 TURN_SECONDS = 0.03
@@ -73,18 +73,18 @@ def per_lookup(case):
 
 
 def per_operation(case):
-    trials = count()
+    trials, numbers = Trials(case), count()
 
     def meter():
-        record = run_trial(case, next(trials))
+        record = trials.run(next(numbers))
         return record.decode_seconds / record.operations
 
     return meter
 
 
 def per_trial(case):
-    trials = count()
-    return timed(lambda: run_trial(case, next(trials)))
+    trials, numbers = Trials(case), count()
+    return timed(lambda: trials.run(next(numbers)))
 
 
 def medians(*meters):

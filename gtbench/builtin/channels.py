@@ -26,7 +26,7 @@ class Flipping(Channel):
     def flips(self) -> tuple[float, float]: ...
 
     def transmit(self, counts: Counts, seed: int) -> Outcomes:
-        outcomes = counts > 0
+        outcomes = counts.astype(np.bool_)
         for positive, p in enumerate(self.flips):
             if p > 0:
                 flip(outcomes, counts, mix(seed, positive), float(p), bool(positive))

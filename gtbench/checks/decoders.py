@@ -21,6 +21,7 @@ from gtbench.running.truth import count_defectives
 
 _TRIALS, _ALLOWED_ERRORS = 10, 2
 _STARVED = (1, 1.4, 2)  # Tests, over the counting bound.
+_STARVED_ITEMS = 100  # Few, since an exact search would take minutes on more.
 _STARVED_OPERATIONS = 10**6
 
 
@@ -84,7 +85,7 @@ def repeatable(case: Case) -> None:
 
 def _starved(case: Case) -> Iterator[Case]:
     """The case on designs of its own kind with too few tests, where any such exist."""
-    kind, problem = case.design.__class__, case.problem
+    kind, problem = case.design.__class__, replace(case.problem, n=_STARVED_ITEMS)
     keys = {k: v for k, v in values_of(case.design).items() if parameters_of(kind)[k].required}
     for factor in _STARVED:
         budget = round(factor * bits_to_learn(problem.n, problem.k))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from gtbench.results.rows import Result
+    from gtbench.results.result import Result
 
 
 def warn(text: str) -> None:

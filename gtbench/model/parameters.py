@@ -134,4 +134,13 @@ class Component:
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""
-        return replace(self, **changes)
+        # `dataclasses.replace`, without its survey of the class, which each trial would pay for.
+        for name in _arguments_of(self.__class__):
+            if name not in changes:
+                changes[name] = getattr(self, name)
+        return self.__class__(**changes)
+
+
+@cache
+def _arguments_of(component: Any) -> tuple[str, ...]:
+    return tuple(each.name for each in fields(component) if each.init)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from gtbench.builtin.matrix import FixedMatrix
 from gtbench.discovery.guard import guarded
@@ -46,7 +47,7 @@ class Case:
     def problem(self) -> Problem:
         return self.design.problem
 
-    @property
+    @cached_property
     def foreign(self) -> bool:
         """Whether a trial runs any code that did not come with gtbench."""
         return not all(self.plugins[kind].built_in for kind in ("design", "decoder", "channel"))

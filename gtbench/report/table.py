@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from gtbench.report.markup import Cell, ranked
 from gtbench.report.points import tests_of
-from gtbench.results.formats import _OCCASIONAL_CELLS, PROBLEM_CELLS, RESULT_CELLS
+from gtbench.results.formats import OCCASIONAL_CELLS, PROBLEM_CELLS, RESULT_CELLS
 from gtbench.results.rows import Row
 
 TEXT_COLUMNS = ("scheme", "channel", "question", "screening")
@@ -32,14 +32,14 @@ _SOURCES = {
 _TEXTS: dict[str, Callable[[Row], str]] = {
     **PROBLEM_CELLS,
     **RESULT_CELLS,
-    **{heading: text for heading, (_, text) in _OCCASIONAL_CELLS.items()},
+    **{heading: text for heading, (_, text) in OCCASIONAL_CELLS.items()},
     "scheme": lambda row: row["scheme"],
     "defectives": lambda row: "random" if row["prevalence"] else f"{row['defectives']:,}",
     "tests / bound": lambda row: "?" if row["overhead"] is None else f"{row['overhead']:,.2f}",
 }
 # The columns that appear only if they say something about some row.
 _WANTED: dict[str, Callable[[Row], object]] = {
-    **{heading: wanted for heading, (wanted, _) in _OCCASIONAL_CELLS.items()},
+    **{heading: wanted for heading, (wanted, _) in OCCASIONAL_CELLS.items()},
     "defectives": lambda row: row["defectives"] not in (None, row["k"]),
     "question": PROBLEM_CELLS["question"],
 }

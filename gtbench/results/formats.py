@@ -92,7 +92,7 @@ RESULT_CELLS: dict[str, Callable[[Row], str]] = {
     "decoding": _known("decode_seconds", duration),
 }
 # Further cells, each shown only where it is the point of some row.
-_OCCASIONAL_CELLS: dict[str, tuple[Callable[[Row], object], Callable[[Row], str]]] = {
+OCCASIONAL_CELLS: dict[str, tuple[Callable[[Row], object], Callable[[Row], str]]] = {
     "needed (95% interval)": (itemgetter("needed"), _needed),
     "total tests": (itemgetter("retest"), _known("total_tests", "{:,.1f}".format)),
     "sensitivity": (_per_item, _known("sensitivity", percent)),
@@ -146,7 +146,7 @@ def _condense(rows: Sequence[Row]) -> Condensed:
     """What all rows share, the columns that remain, and the numbered notes."""
     heading, problem = _split_problem(rows)
     cells = RESULT_CELLS | {
-        name: cell for name, (wanted, cell) in _OCCASIONAL_CELLS.items() if any(map(wanted, rows))
+        name: cell for name, (wanted, cell) in OCCASIONAL_CELLS.items() if any(map(wanted, rows))
     }
     columns = {"scheme": [row["scheme"] for row in rows], **problem}
     columns |= {name: list(map(cell, rows)) for name, cell in cells.items()}

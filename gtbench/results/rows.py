@@ -13,7 +13,6 @@ from gtbench.results.tally import Records, Tally
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Result", "Subject", "interval"]
 Row = dict[str, Any]
 
 

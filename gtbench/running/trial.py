@@ -21,7 +21,8 @@ from gtbench.running.likelihood import halves_unavoidable
 from gtbench.running.sampling import final_operations, sampled_view, shown_columns
 from gtbench.running.truth import count_defectives, derive, draw_defectives, trial_keys
 
-__all__ = ["Record", "count_defectives", "trial_keys"]
+__all__ = ["count_defectives", "trial_keys"]
+_SETS = set, frozenset
 
 
 class Trial(NamedTuple):
@@ -184,7 +185,7 @@ def _halves(case: Case, view: Observation, trial: Trial) -> int:
 
 def as_estimate(answer: Any) -> Items:
     """A decoder's answer as a sorted int64 array of its own."""
-    items = np.asarray(list(answer) if isinstance(answer, set | frozenset) else answer)
+    items = np.asarray(list(answer) if isinstance(answer, _SETS) else answer)
     if items.ndim != 1 or (items.size and items.dtype.kind not in "iu"):
         raise TypeError(f"it must return a flat array of integers, not {items.dtype} {items.shape}")
     estimate = items.astype(np.int64)

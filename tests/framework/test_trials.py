@@ -15,9 +15,9 @@ from twins import hashing as plain
 import gtbench
 from gtbench.kernels.trial import draw_subset
 from gtbench.planning.specs import read_channel
-from gtbench.results.rows import interval
-from gtbench.results.tally import Tally
-from gtbench.running.trial import Record, TrialError, run_trial
+from gtbench.results.intervals import interval
+from gtbench.results.tally import Record, Tally
+from gtbench.running.trial import TrialError, run_trial
 
 
 def with_decoder(decode, spec="tree+split", n=100, k=3, channel="noiseless", **options):

@@ -15,11 +15,12 @@ from gtbench.running import trial
 from gtbench.running.trial import Trials
 
 PLUGIN = """
-import os, sys
+import dataclasses, os, sys
 import gtbench
 def act(place):
     if {place!r} in (place, "all"):
         {action}
+@dataclasses.dataclass(frozen=True)
 class Pools(gtbench.Design):
     name = "pools"
     def __post_init__(self): act("design")

@@ -48,7 +48,7 @@ def test_a_file_system_without_locks_is_not_blamed_on_a_full_disk(code):
     error = sqlite3.OperationalError("disk I/O error")
     error.sqlite_errorcode = getattr(sqlite3, f"SQLITE_{code}")
     with (
-        pytest.raises(gtbench.InputError, match="has no (working )?locks"),
+        pytest.raises(gtbench.InputError, match=r"has no (working )?locks"),
         database.explained(None),
     ):
         raise error

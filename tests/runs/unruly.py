@@ -10,7 +10,7 @@ from pathlib import Path
 import numba
 
 import gtbench
-from gtbench.running.trial import trial_keys
+from gtbench.running.truth import trial_keys
 
 
 @numba.njit

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from gtbench import Items, Outcomes, exponential, kernel, mix
 from gtbench_baselines.flat.uniform import Draw, Floats, log_choices, uniform_law
 
 _BLOCK = 1024
+_LANES = 4
 _BATCH_ENTRIES = 2**22
 
 
@@ -28,9 +30,7 @@ class Bernoulli(gtbench.Design):
 
     @property
     def max_weight(self) -> int:
-        # By Bernstein's inequality a column is heavier than this with probability below 2^-64.
-        mean = self.tests * (self.p or 0)
-        return min(self.tests, math.ceil(mean + 15 + math.sqrt(225 + 89 * mean)))
+        return _heaviest(self.tests, self.p or 0)
 
     def columns(self, items: Items) -> gtbench.Columns:
         return gtbench.Columns(
@@ -56,6 +56,13 @@ class Bernoulli(gtbench.Design):
         return chances, p * float(runs @ bdtr(before.clip(max=slack), before, p)), draw
 
 
+@lru_cache
+def _heaviest(tests: int, p: float) -> int:
+    """By Bernstein's inequality a column is heavier than this with probability below 2^-64."""
+    mean = tests * p
+    return min(tests, math.ceil(mean + 15 + math.sqrt(225 + 89 * mean)))
+
+
 @kernel
 def _step(key: int, item: int, scale: float) -> int:
     """The distance to an item's next test."""
@@ -74,7 +81,8 @@ def _columns(key: int, tests: int, p: float, weight: int, items: Items) -> tuple
         item, test, turn = items[i], -1, 0
         while test < tests and turn < weight:
             # Steps are drawn a run at a time so that they vectorise.
-            run = keys[turn : min(turn + 32, weight)]
+            likely = (int((tests - test) * p) & -_LANES) + _LANES
+            run = keys[turn : min(turn + likely, weight)]
             for j in range(len(run)):
                 steps[j] = _step(run[j], item, scale)
             for j in range(len(run)):
