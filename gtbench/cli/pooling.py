@@ -1,38 +1,24 @@
-"""The commands `decode` and `export`, and the options for reading a design from a file."""
+"""The commands `decode` and `export`."""
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from gtbench.cli import options
 from gtbench.cli.options import option
-from gtbench.cli.output import complain, warn
-from gtbench.errors import InputError, describe
+from gtbench.cli.output import warn
+from gtbench.errors import InputError
 from gtbench.files import save
+from gtbench.options import ReadingOptions
 
-# Each of these five is the keyword of `read_matrix` with the same name.
-Layout = Annotated[
-    str | None,
-    option("--layout", "NAME", "If the matrix is ambiguous: table, pairs, lists or named-lists."),
-]
-Rows = Annotated[
-    str | None,
-    option("--rows", "pools|samples", "What the matrix's rows, or the first of a pair, are."),
-]
-First = Annotated[int | None, option("--first", "0|1", "The number of the first pool in a list.")]
-Encoding = Annotated[
-    str | None, option("--encoding", "NAME", "Of text that is not Unicode, such as cp1251.")
-]
-Sheet = Annotated[
-    str | None, option("--sheet", "NAME", "The matrix's sheet in .xlsx, or array in .mat or .npz.")
-]
 Channel = Annotated[
     str, option("--channel", "SPEC", "How tests err, such as bsc:0.05. Default: noiseless.")
 ]
 
 
+@options.taking(ReadingOptions)
 def decode(
     matrix: Annotated[Path, option("--matrix", "FILE", "The pooling design.")],
     outcomes: Annotated[Path, option("--outcomes", "FILE", "One outcome for each pool.")],
@@ -44,49 +30,48 @@ def decode(
     threshold: Annotated[
         float | None, option("--threshold", "CT", "Read Ct values, positive up to this one.")
     ] = None,
-    layout: Layout = None,
-    rows: Rows = None,
-    first: First = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
     outcomes_sheet: Annotated[
         str | None, option("--outcomes-sheet", "NAME", "The outcomes' sheet or array.")
     ] = None,
     plugins: options.Plugins = None,
+    **reading: Any,
 ) -> None:
     """Print the positive samples of one real run, one a line."""
+    from gtbench.discovery.guard import guarded
     from gtbench.discovery.registry import load_registry
     from gtbench.model.numbers import whole_number
+    from gtbench.model.problem import Problem
     from gtbench.planning.specs import read_channel
-    from gtbench.pooling.decoding import decode_run
+    from gtbench.pooling.decoding import decode_run, estimate_k
     from gtbench.pooling.matrix import read_matrix
     from gtbench.pooling.outcomes import read_outcomes
+    from gtbench.pooling.records import Selection
     from gtbench.pooling.source import some
-    from gtbench.running.trial import TrialError
 
-    results = read_outcomes(outcomes, threshold=threshold, encoding=encoding, sheet=outcomes_sheet)
-    pooling = read_matrix(
-        matrix,
-        layout=layout,
-        rows=rows,
-        first=first,
-        encoding=encoding,
-        sheet=sheet,
-        fits=results.fits,
+    given = Selection.of(reading["column"], reading["where"], reading["without"])
+    results = read_outcomes(
+        outcomes, given, threshold=threshold, encoding=reading["encoding"], sheet=outcomes_sheet
     )
-    observed = results.align(pooling.pool_axis)
-    bound = None if k is None else whole_number(k, "K", 1, len(pooling.samples))
-    registry = load_registry(plugins or [])
-    noise = read_channel(channel, registry)
-    try:
-        finding = decode_run(pooling.fixed, observed, decoder, noise, registry, bound)
-    except TrialError as error:
-        complain(str(error))
-        raise typer.Exit(1) from None
+    pooling = read_matrix(matrix, **reading, fits=results.fits, taken=results.records.given)
+    observed, n = results.align(pooling.pool_axis), len(pooling.samples)
+    bound = None if k is None else whole_number(k, "K", 1, n)
+    with guarded("a plugin failed"):
+        registry = load_registry(plugins or [])
+        noise = read_channel(channel, registry)
+        problem = Problem(n, bound or estimate_k(pooling.fixed, observed, noise), noise)
+        found, unexplained = decode_run(pooling.fixed, observed, decoder, problem, registry)
+    without = f"; without {some(given.without)}" if given.without else ""
+    print(
+        f"read: {n:,} samples ({some(pooling.samples, 3)}) "
+        f"in {len(observed):,} pools ({some(pooling.pools, 3)}{without}) "
+        f"from {matrix} ({pooling.account}); {observed.sum():,} of {len(observed):,} pools "
+        f"positive in {outcomes} ({results.records.source.account})",
+        file=sys.stderr,
+    )
     # Names are printed whole even where the locale's encoding lacks their letters.
-    _write("".join(f"{pooling.samples[sample]}\n" for sample in finding.samples).encode())
-    if unexplained := [pooling.pools[pool] for pool in finding.unexplained]:
-        warn(f"unexplained positive pools, with none of the samples found: {some(unexplained, 50)}")
+    _write("".join(f"{pooling.samples[sample]}\n" for sample in found).encode())
+    if names := [pooling.pools[pool] for pool in unexplained]:
+        warn(f"unexplained positive pools, with none of the samples found: {some(names, 50)}")
 
 
 def export(
@@ -111,28 +96,24 @@ def export(
     plugins: options.Plugins = None,
 ) -> None:
     """Write a scheme's design as a matrix that other tools can read."""
+    from gtbench.discovery.guard import guarded
     from gtbench.discovery.registry import load_registry
     from gtbench.model.numbers import whole_number
     from gtbench.planning.grid import expand
     from gtbench.pooling import writers
-    from gtbench.running.trial import trial_keys
+    from gtbench.running.truth import trial_keys
 
     form = writers.choose_format(form, out)
     if out is None and writers.FORMATS[form].binary and sys.stdout.isatty():
         raise InputError(f"{form} is not text; name a file with -o")
-    registry = load_registry(plugins or [])
     grid = {"schemes": scheme, "n": n, "k": k, "channel": channel, "tests": tests, "seed": seed}
-    (point,) = expand(grid, registry)
-    problem = point.problem
+    with guarded("a plugin failed"):
+        registry = load_registry(plugins or [])
+        (point,) = expand(grid, registry)
+        design, problem = point.plan(registry).design, point.problem
     _, key, _ = trial_keys(point.seed, problem.n, problem.k, whole_number(trial, "the trial", 0))
-    design = point.plan(registry).design.replace(key=key)
-    try:
-        data = writers.render(design, form)
-    except InputError:
-        raise
-    except Exception as error:
-        complain(f"design {design.name!r} failed: {describe(error, type(design))}")
-        raise typer.Exit(1) from error
+    with guarded(f"design {design.name!r} failed", type(design)):
+        data = writers.render(design.replace(key=key), form)
     if out is None:
         _write(data)
     else:

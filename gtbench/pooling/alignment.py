@@ -1,156 +1,192 @@
-"""The outcomes that a file holds, and which pool each belongs to."""
+"""Give each pool its outcome: by the name beside it, or else by order."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from gtbench.errors import InputError
 from gtbench.model.columns import Outcomes
+from gtbench.pooling import words
+from gtbench.pooling.cells import PREAMBLE, Row
 from gtbench.pooling.grid import Axis
-from gtbench.pooling.source import Source, quote, some
-from gtbench.pooling.words import fold, natural, number, repeated, style, whole
+from gtbench.pooling.headings import NAMES, OUTCOMES, kind
+from gtbench.pooling.records import Records
+from gtbench.pooling.source import quote, some
+from gtbench.pooling.words import fold, is_value, style
+
+# The style of a well's name. P1 is taken for a pool, although large plates have a row P.
+_WELL = re.compile("[a-o]#")
+_BY_NUMBER = "no name is one of the design's, so pools are matched by the numbers in their names"
+# The line of each pool, by its place in the design.
+Lines = dict[int, Row]
 
 
-class Result(NamedTuple):
-    """An outcome and the other cells on its line. An empty line among Ct values has None."""
-
-    outcome: bool | None
-    labels: tuple[str, ...] = ()
-
-
-class Aligned(NamedTuple):
-    """An outcome for each pool, bool (M,), and what was assumed to get them."""
-
-    outcomes: Outcomes
-    notes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Results:
+class Results(NamedTuple):
     """The lines of an outcomes file. If it is `open_ended`, empty cells follow without end."""
 
-    source: Source
-    lines: list[Result]
-    open_ended: bool = False
+    records: Records
+    column: int
+    threshold: float | None
+    open_ended: bool
 
     def fits(self, pools: Axis) -> bool:
-        """Whether these can be the outcomes of `pools` without any cell that the file lacks."""
+        """Whether the file has a line for each of `pools`. Numbers in other names prove nothing."""
+        notes: list[str] = []
         try:
-            self._align(pools, open_ended=False)
+            _, assigned = self._assign(pools, notes)
         except InputError:
             return False
-        return True
+        return _BY_NUMBER not in notes and all(row.line for row in assigned.values())
 
     def align(self, pools: Axis) -> Outcomes:
-        """The outcomes in the order of `pools`."""
-        outcomes, notes = self._align(pools, self.open_ended)
-        self.source.notes += notes
-        self.source.warn()
+        """The outcomes in the order of `pools`, less those of `--without`."""
+        records, source = self.records, self.records.source
+        naming, assigned = self._assign(pools, source.notes)
+        omitted = set(pools.find(records.given.without))
+        lines = [(name, assigned[i]) for i, name in enumerate(pools.labels) if i not in omitted]
+        spare = {c for _, row in lines for c, cell in enumerate(row.cells) if cell}
+        records.refuse_mixed(records.of_kind("target"), [row for _, row in lines])
+        records.refuse_flags(spare.difference(naming), lines)
+        outcomes = np.array([self._outcome(pool, row) for pool, row in lines], np.bool_)
+        if not any(row.at(self.column) for _, row in lines):
+            source.note(f"{records.title(self.column)} is wholly empty, so every pool is negative")
+        if outcomes.all():
+            source.note(f"every pool is positive; is {records.title(self.column)} the outcome?")
+        records.account(spare.difference(naming), pools=naming, outcomes=[self.column])
+        source.warn()
         return outcomes
 
-    def _align(self, pools: Axis, open_ended: bool) -> Aligned:
-        columns = list(zip(*(line.labels for line in self.lines), strict=True))
-        # A column of targets or comments is not one of names.
-        columns = [c for c in columns if 2 * len(set(c) - {""}) > len(c) or len(columns) == 1]
-        errors = []
-        for labels in columns:
-            try:
-                return self._by_name(labels, pools)
-            except InputError as error:
-                errors.append(error)
-        if self.lines and self.lines[0].labels:
-            if pools.names or not columns or any(number(x) is not None for x in columns[0]):
-                raise errors[0] if errors else self.source.error("no column names each pool once")
-            if repeated(columns[0]) is not None or any(map(_serials, columns)):
-                raise errors[0]
-            return self._ignoring_names(columns[0], pools)
-        return self._in_order(pools, open_ended)
+    def _outcome(self, pool: str, row: Row) -> bool:
+        cell, source = row.at(self.column), self.records.source
+        if fold(cell) in words.NO_VALUE:
+            source.note(f"{quote(cell.upper())} is taken as no signal, and so as negative")
+        if (outcome := words.outcome(cell, self.threshold)) is not None:
+            return outcome
+        expected = "a Ct value" if self.threshold else "0/1, true/false, +/- or positive/negative"
+        fault = f"expected {expected} in {self.records.title(self.column)}, not {quote(cell)}"
+        is_ct = is_value(cell) and not self.threshold
+        mend = "--threshold" if is_ct else f"--without {quote(pool)}"
+        raise source.error(f"line {row.line}: {fault}; give {mend}, or --column outcome=HEADING")
 
-    def _by_name(self, labels: Sequence[str], pools: Axis) -> Aligned:
-        if "" in labels:
-            raise self.source.error(f"outcome {labels.index('') + 1} has no pool name beside it")
-        places = _match(labels, pools)
-        found = [pools.labels[place] for place in places if place is not None]
-        if (twice := repeated(found)) is not None:
-            raise self.source.error(f"pool {quote(twice)} has more than one outcome")
-        extra = [label for label, place in zip(labels, places, strict=True) if place is None]
-        series = {style(x) for x, place in zip(labels, places, strict=True) if place is not None}
-        strays = [label for label in extra if style(label) in series]
-        if len(found) < pools.size:
-            present = set(found)
-            missing = some([name for name in pools.labels if name not in present])
-            beside = f", and it has no pools {some(extra)}" if extra else ""
-            raise self.source.error(f"no outcome for the design's pools {missing}{beside}")
-        if strays:
-            raise self.source.error(f"the design has no pools {some(strays)}")
-        outcomes = np.zeros(pools.size, np.bool_)
-        for line, place in zip(self.lines, places, strict=True):
-            if place is not None:
-                outcomes[place] = line.outcome
-        return Aligned(outcomes, (f"left out {some(extra)}, not in the design",) if extra else ())
+    def _assign(self, pools: Axis, notes: list[str]) -> tuple[list[int], Lines]:
+        """The column of names, if one is used, and the lines of the pools."""
+        every, lines = self.records.lines, [row for row in self.records.lines if any(row.cells)]
+        width = min(max(len(row.cells) for row in lines), PREAMBLE)
+        cells = {c: [words.tidy(r.at(c)) for r in lines] for c in range(width) if c != self.column}
+        if (column := _pool_column(self.records, cells, pools)) is None:
+            padding = [Row(0, [])] * (pools.size - len(every)) if self.open_ended else []
+            return [], self._in_order(every + padding if self.threshold else lines, pools, notes)
+        if _count(_match(labels := cells[column], pools)) or pools.names:
+            return [column], self._by_name(column, labels, pools, notes)
+        # Names that the design lacks must be one sorted series, and no numbers may say otherwise.
+        numbers = [x for x in cells.values() if _count(pools.find(x)) == pools.size]
+        ordered = all(x == sorted(set(x), key=words.natural) for x in [labels, *numbers])
+        if not ordered or len({_WELL.sub("p#", style(label)) for label in labels}) > 1:
+            raise self.records.error(f"the design lacks {some(labels)}; their order is ambiguous")
+        notes.append("the design does not name its pools, so they go by order")
+        return [], self._in_order(lines, pools, notes)
 
-    def _ignoring_names(self, labels: Sequence[str], pools: Axis) -> Aligned:
-        outcomes, _ = self._in_order(pools, open_ended=False)
-        if list(labels) != sorted(labels, key=natural):
-            raise self.source.error(
-                f"the order is ambiguous: the design does not name its pools, and {some(labels)} "
-                "are not sorted; number them, or name them in the design"
-            )
-        return Aligned(outcomes, ("the design does not name its pools, so they go by order",))
+    def _by_name(self, column: int, labels: list[str], pools: Axis, notes: list[str]) -> Lines:
+        """Each pool needs exactly one line. The others are controls or unused wells."""
+        records, error = self.records, self.records.error
+        places, omitted = _match(labels, pools), set(pools.find(records.given.without))
+        if omitted and not pools.names and "0" in map(words.pool_key, labels):
+            raise error("--without is ambiguous: pools count from 0 here, and from 1 in the design")
+        lines = list(zip(places, labels, (r for r in records.lines if any(r.cells)), strict=True))
+        found = [(i, row) for i, _, row in lines if i is not None and i not in omitted]
+        extra = {x or f"line {row.line}": row.at(self.column) for i, x, row in lines if i is None}
+        twice = words.repeated(pools.labels[place] for place, _ in found)
+        if (wells := kind(records.heading(column)) == "well") or twice:
+            records.refuse_mixed(records.of_kind("target", "plate"), [row for _, row in found])
+        if twice:
+            raise error(f"pool {quote(twice)} has more than one outcome; give --where or --without")
+        others, known = [x for x in labels if x in extra], {*places, *omitted} - {None}
+        if missing := some([name for i, name in enumerate(pools.labels) if i not in known]):
+            has = f"{records.title(column)} has no outcome for the design's pools {missing}"
+            has += f", but has {some(others)}" if others else ""
+            raise error(f"{has}; mend that, or give --column pool=HEADING or --without POOL")
+        # One more of the series is no control, and neither is `P1 again`.
+        series = {style(label) for i, label, _ in lines if i is not None and not wells}
+        again = pools.find([re.sub(r"(?<=\d)\D.*", "", label) for label in others])
+        if strays := [x for n, x in enumerate(others) if style(x) in series or again[n] in known]:
+            raise error(f"the design has no pools {some(strays)}; choose lines with --where")
+        positive = [name for name, cell in extra.items() if words.outcome(cell, self.threshold)]
+        if skipped := list(dict.fromkeys(positive if wells else others + positive)):
+            notes.append(f"left out {some(skipped)}, not in the design")
+        if pools.names and places != pools.find(labels):
+            notes.append(_BY_NUMBER)
+        return dict(found)
 
-    def _in_order(self, pools: Axis, open_ended: bool) -> Aligned:
+    def _in_order(self, lines: list[Row], pools: Axis, notes: list[str]) -> Lines:
+        error, written = self.records.error, [row for row in lines if any(row.cells)]
         if pools.listed:
-            raise self.source.error(
-                f"the order of the pools {some(pools.labels)} is ambiguous; "
-                "write each pool's name beside its outcome"
-            )
-        cells = [line.outcome for line in self.lines]
-        written = [cell for cell in cells if cell is not None]
+            raise error(f"the order of {some(pools.labels)} is ambiguous; name each outcome's pool")
         if len(written) == pools.size:
-            return Aligned(np.array(written, np.bool_))
-        # Otherwise every empty line is an empty cell, and there may be spare ones at the end.
-        if open_ended:
-            cells += [None] * (pools.size - len(cells))
-        if len(cells) < pools.size or any(cell is not None for cell in cells[pools.size :]):
-            empty = len(cells) - len(written)
-            raise self.source.error(
-                f"it has {len(written):,} outcomes{f' and {empty:,} empty cells' * bool(empty)}, "
-                f"but the design has {pools.size:,} pools"
-            )
-        blank = [name for name, cell in zip(pools.labels, cells, strict=False) if cell is None]
-        note = f"empty cells are taken as the negative outcomes of pools {some(blank)}"
-        return Aligned(np.array([bool(cell) for cell in cells[: pools.size]]), (note,))
+            return dict(enumerate(written))
+        # Otherwise every empty line is an empty Ct value, and there may be spare ones at the end.
+        if len(lines) < pools.size or any(any(row.cells) for row in lines[pools.size :]):
+            empty = f" and {len(lines) - len(written):,} empty cells" * (lines != written)
+            raise error(f"{len(written)} outcomes{empty}, but the design has {pools.size} pools")
+        blank = [name for name, row in zip(pools.labels, lines, strict=False) if not any(row.cells)]
+        notes.append(f"empty cells are taken as the negative outcomes of pools {some(blank)}")
+        return dict(enumerate(lines[: pools.size]))
 
 
-def _match(labels: Sequence[str], pools: Axis) -> list[int | None]:
-    """The place of each label among the pools: by its name, or else by the number in it."""
-    exact = {name: place for place, name in enumerate(pools.names or ())}
-    folded = {fold(name): place for name, place in exact.items()}
-    by_name = [exact.get(label, folded.get(fold(label))) for label in labels]
-    if len(set(by_name) - {None}) == pools.size:
-        return by_name
-    given = _serials(labels)
-    if pools.names:
-        own = _serials(pools.names)
-        places = {own[name]: place for name, place in exact.items() if name in own}
-    else:
-        first = 0 if 0 in given.values() else 1
-        places = {first + place: place for place in range(pools.size)}
-    by_number = [places.get(given.get(label, -1)) for label in labels]
-    return min(by_name, by_number, key=lambda found: found.count(None))
+def _pool_column(records: Records, cells: dict[int, list[str]], pools: Axis) -> int | None:
+    """By `--column`, by the heading `Pool`, or as the only one that has the design's names."""
+    if chosen := records.given.chosen("pool", records.header):
+        return records.only("pool", [column for column in chosen if column in cells][-1:])
+    ranks = {c: _rank(records.heading(c), cells[c]) for c in cells}
+    columns = [c for c in cells if ranks[c] == max(ranks.values()) > 0]
+    places = {c: pools.find(cells[c]) for c in columns}
+    # Pools called C1 or P1 are among the wells too, by chance.
+    least = {c: pools.size / (1 if kind(records.heading(c)) == "well" else 2) for c in columns}
+    if not any(_count(places[c]) >= least[c] for c in columns):
+        places = {c: _match(cells[c], pools) for c in columns}
+    rivals = {tuple(places[c]): c for c in columns if _count(places[c]) >= least[c]}
+    nearest = sorted(columns, key=lambda c: (-_count(places[c]), least[c]))[:1]
+    return records.only("pool", list(rivals.values()) or nearest) if columns else None
 
 
-def _serials(names: Sequence[str]) -> dict[str, int]:
-    """The number in each name of the series that most of them are in, such as P1, P2 and so on."""
-    series: dict[str, dict[str, int]] = {}
-    for name in names:
-        digits = [name] if whole(name) is not None else re.findall(r"\d+", name)
-        if len(digits) == 1 and (serial := whole(digits[0])) is not None:
-            series.setdefault(style(name), {})[name] = serial
-    largest = max(series.values(), key=len, default={})
-    others = [found for found in series.values() if found is not largest]
-    # Wells A1, A2, B1, B2 are several series, and their numbers do not count the pools.
-    return largest if 2 * len(largest) > len(names) and all(len(o) < 3 for o in others) else {}
+def _rank(title: str, cells: list[str]) -> int:
+    """A column's claim to name the pools: 3 by its heading, 2 by its words, 1 by its numbers."""
+    held, names = kind(title), set(cells) - {""}
+    if held == "pools" and "pool" in fold(title):
+        return 3
+    measured = all(is_value(x) and words.whole(x) is None and len(x) > 1 for x in names)
+    if len(names) < min(2, len(cells)) or measured or held in {*OUTCOMES, "control"}:
+        return 0
+    if held not in {None, *NAMES}:
+        return int(2 * len(names) > len(cells))
+    # An instrument calls each pool a sample, and its well numbers are not pool numbers.
+    return 1 + (held in ("pools", "samples") or any(words.number(x) is None for x in names))
+
+
+def _count(places: list[int | None]) -> int:
+    return len(set(places) - {None})
+
+
+def _match(labels: list[str], pools: Axis) -> list[int | None]:
+    """The place of each label among the pools. If none is a pool's name, `Tube 3` is pool 3."""
+    given, own = _serials(labels), _serials(list(pools.labels))
+    if not pools.names and 0 in given.values():
+        own = {label: serial - 1 for label, serial in own.items()}
+    elif _count(places := pools.find(labels)) and not (own and _are_wells(labels)):
+        return places
+    numbered = {own[label]: place for place, label in enumerate(pools.labels) if label in own}
+    return [numbered.get(given.get(label, -1)) for label in labels]
+
+
+def _are_wells(names: list[str]) -> bool:
+    return 2 * sum(bool(_WELL.fullmatch(style(name))) for name in names) > len(names)
+
+
+def _serials(names: list[str]) -> dict[str, int]:
+    """The number in each name of the commonest series. Wells have none."""
+    ((usual, _),) = Counter(map(style, names)).most_common(1)
+    if usual.count("#") != 1 or _are_wells(names):
+        return {}
+    found = {name: re.search(r"\d{1,18}", name) for name in names if style(name) == usual}
+    return {name: words.whole(name) or int(digits[0]) for name, digits in found.items() if digits}

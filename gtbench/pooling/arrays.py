@@ -8,6 +8,7 @@ import math
 import re
 import struct
 import zipfile
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,26 +16,28 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
+from gtbench.pooling.cells import read_text
 from gtbench.pooling.grid import Axis, Grid
-from gtbench.pooling.source import MAX_CELLS, MAX_PAIRS, MAX_SIDE, Source
-from gtbench.pooling.words import Side, stated_rows
+from gtbench.pooling.headings import Side, stated_rows
+from gtbench.pooling.source import MAX_BYTES, MAX_CELLS, MAX_PAIRS, MAX_SIDE, Source
 
 _MATLAB_MATRIX, _MATLAB_PACKED = 14, 15
 _MATLAB_NUMBERS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 # Sparse, and the ten numeric classes.
 _MATLAB_CLASSES = range(5, 16)
+# An array, and what the file says that its rows are.
+Found = tuple[Any, Side | None]
 
 
-def read_array(source: Source, name: str | None, option: str) -> tuple[Any, Side | None] | None:
-    """A binary file's array, and what it says its rows are. None for text and spreadsheets."""
+def read_array(source: Source, name: str | None, option: str) -> Found | None:
+    """A binary file's array. None for text and spreadsheets."""
     if source.data.startswith(b"\x93NUMPY"):
         with source.parsing(".npy"):
             return _read_npy(source, source.data), None
     if source.data.startswith(b"MATLAB") and source.data[126:128] in (b"IM", b"MI"):
         with source.parsing("MATLAB"):
             return _read_mat(source, name, option)
-    archive = source.archive()
-    if archive and all(member.endswith(".npy") for member in archive.namelist()):
+    if (archive := source.archive()) and all(x.endswith(".npy") for x in archive.namelist()):
         with source.parsing(".npz"):
             return _read_npz(source, archive, name, option)
     return None
@@ -42,40 +45,36 @@ def read_array(source: Source, name: str | None, option: str) -> tuple[Any, Side
 
 def as_grid(source: Source, array: Any, stated: Side | None) -> Grid:
     """The ones of a dense or sparse array that holds only zeros and ones."""
-    if array.ndim != 2 or 0 in array.shape:
-        raise source.error(f"a design has rows and columns, but this has shape {array.shape}")
-    if array.dtype.kind not in "biuf":
-        raise source.error(f"a design holds the numbers 0 and 1, but this holds {array.dtype}")
-    _check_sides(source, array.shape)
+    if array.ndim != 2 or 0 in array.shape or array.dtype.kind not in "biuf":
+        raise source.error(f"a design is a table of numbers, not {array.dtype} {array.shape}")
     if scipy.sparse.issparse(array):
-        entries = array.tocoo()
-        source.check_count(entries.nnz, "entries", MAX_PAIRS)
-        kept = entries.data != 0
-        rows, columns, values = entries.row[kept], entries.col[kept], entries.data[kept]
+        source.check_count(array.nnz, "entries", MAX_PAIRS)
+        array = array.tocoo()
+        rows, columns, values = (x[array.data != 0] for x in (array.row, array.col, array.data))
     else:
-        rows, columns = np.nonzero(array)
-        values = array[rows, columns]
+        (rows, columns), values = np.nonzero(array), array[array != 0]
     for wrong in np.flatnonzero(values != 1)[:1]:
-        raise source.error(
-            f"row {rows[wrong] + 1}, column {columns[wrong] + 1} is {values[wrong]}, not 0 or 1"
-        )
-    height, width = map(int, array.shape)
-    return Grid(
-        Axis(height, rows.astype(np.int64)), Axis(width, columns.astype(np.int64)), stated=stated
-    )
+        place = f"row {rows[wrong] + 1}, column {columns[wrong] + 1}"
+        raise source.error(f"{place} is {values[wrong]}, not 0 or 1")
+    down, across = map(Axis, map(int, array.shape), np.array([rows, columns], np.int64))
+    return Grid(down, across, stated=stated)
 
 
-def _check_sides(source: Source, shape: Any) -> None:
-    source.check_count(max(shape, default=0), "rows or columns", MAX_SIDE)
+def as_lines(source: Source, array: Any) -> bytes:
+    """A vector of outcomes as text, with a line for each."""
+    size = max(array.shape, default=1)
+    if array.dtype.kind not in "biufU" or size != math.prod(array.shape):
+        raise source.error(f"outcomes are one row of numbers, not {array.dtype} {array.shape}")
+    source.check_count(size, "outcomes", MAX_SIDE)
+    values = array.toarray() if scipy.sparse.issparse(array) else array
+    return "".join(f"{value}\n" for value in ["Result", *values.ravel()]).encode("utf-8-sig")
 
 
 def _read_npy(source: Source, data: bytes) -> Any:
-    file = io.BytesIO(data)
-    formats = np.lib.format
+    file, formats = io.BytesIO(data), np.lib.format
     old = formats.read_magic(file) == (1, 0)
-    shape, _, dtype = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(
-        file
-    )
+    read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
+    shape, _, dtype = read_header(file)
     if dtype.hasobject:
         raise source.error("it holds pickled objects, which are never loaded; save numbers")
     source.check_count(math.prod(shape), "cells", MAX_CELLS)
@@ -83,9 +82,7 @@ def _read_npy(source: Source, data: bytes) -> Any:
     return np.load(io.BytesIO(data), allow_pickle=False)
 
 
-def _read_npz(
-    source: Source, archive: zipfile.ZipFile, name: str | None, option: str
-) -> tuple[Any, Side | None]:
+def _read_npz(source: Source, archive: zipfile.ZipFile, name: str | None, option: str) -> Found:
     def load(key: str) -> Any:
         return _read_npy(source, archive.read(f"{key}.npy"))
 
@@ -94,7 +91,7 @@ def _read_npz(
         name = source.choose(keys, name, "array", option)
         return load(name), stated_rows([name])
     parts = {key: load(key) for key in keys}
-    _check_sides(source, parts["shape"].tolist())
+    source.check_count(max(parts["shape"].tolist()), "rows or columns", MAX_SIDE)
     source.check_count(parts["data"].size, "entries", MAX_PAIRS)
     array = _verified(scipy.sparse.load_npz(io.BytesIO(source.data)))
     return array, stated_rows([str(parts.get("axes", ""))])
@@ -109,12 +106,11 @@ def _verified(array: Any) -> Any:
     return array
 
 
-def is_matrix_market(text: str) -> bool:
-    return bool(re.match(r"\s*%%?MatrixMarket", text, re.IGNORECASE))
-
-
-def read_matrix_market(source: Source, text: str) -> tuple[Any, Side | None]:
-    """The array in a Matrix Market text, and what its comments say its rows are."""
+def read_market(source: Source, encoding: str | None) -> Found | None:
+    """The array in a Matrix Market text. None for any other file."""
+    text = "" if source.archive() else read_text(source, encoding)
+    if not re.match(r"\s*%%?MatrixMarket", text, re.IGNORECASE):
+        return None
     banner, *lines = filter(None, map(str.strip, text.split("\n")))
     remarks = [line for line in lines if line.startswith("%")]
     body = "\n".join(line for line in lines if not line.startswith("%"))
@@ -126,22 +122,20 @@ def read_matrix_market(source: Source, text: str) -> tuple[Any, Side | None]:
     data = f"%%MatrixMarket {kind}\n{body}\n".encode()
     with source.parsing("Matrix Market"):
         height, width, entries, form, *_ = scipy.io.mminfo(io.BytesIO(data))
-        _check_sides(source, (height, width))
+        source.check_count(max(height, width), "rows or columns", MAX_SIDE)
         source.check_count(entries, "entries", MAX_CELLS if form == "array" else MAX_PAIRS)
-        if not height or not width:
-            return np.zeros((height, width)), None
-        return scipy.io.mmread(io.BytesIO(data)), stated_rows(remarks)
+        array = scipy.io.mmread(io.BytesIO(data)) if height and width else np.zeros((height, width))
+    return array, stated_rows(remarks)
 
 
-def _read_mat(source: Source, name: str | None, option: str) -> tuple[Any, Side | None]:
-    header = source.data[:128]
-    if b"7.3" in header[:12]:
+def _read_mat(source: Source, name: str | None, option: str) -> Found:
+    if b"7.3" in source.data[:12]:
         raise source.error("MATLAB 7.3 files are HDF5; save it with save(..., '-v7')")
     variables = dict(_matlab_variables(source))
     name = source.choose(list(variables), name, "array", option)
-    file = io.BytesIO(header + variables[name])
+    file = io.BytesIO(source.data[:128] + variables[name])
     ((_, shape, kind),) = scipy.io.whosmat(file)
-    _check_sides(source, shape)
+    source.check_count(max(shape), "rows or columns", MAX_SIDE)
     if kind not in ("sparse", "logical"):
         source.check_count(math.prod(shape), "cells", MAX_CELLS)
     return _verified(scipy.io.loadmat(file)[name]), stated_rows([name])
@@ -153,11 +147,12 @@ def _matlab_variables(source: Source) -> Iterator[tuple[str, bytes]]:
     SciPy unpacks without a limit, and crashes the process on an unknown type code, so it is given
     one variable whose codes have been checked.
     """
-    order = "<" if source.data[126:128] == b"IM" else ">"
-    size = 0
+    order, size = "<" if source.data[126:128] == b"IM" else ">", 0
     for code, body in _matlab_elements(source.data[128:], order):
         if code == _MATLAB_PACKED:
-            code, body = next(_matlab_elements(source.inflate(body), order))
+            stream = zlib.decompressobj()
+            source.check_bytes(len(body := stream.decompress(body, MAX_BYTES + 1)))
+            code, body = next(_matlab_elements(body if stream.eof else body[:8], order))
         size += len(body)
         source.check_bytes(size)
         if code != _MATLAB_MATRIX:

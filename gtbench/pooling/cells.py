@@ -5,28 +5,26 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
+from zipfile import ZipFile
 
 from gtbench.errors import InputError
 from gtbench.pooling.source import MAX_CELLS, MAX_LINES, MAX_SIDE, Source
 from gtbench.pooling.words import bit
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_MARKS = dict.fromkeys([codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE], "utf-32")
+_MARKS |= dict.fromkeys([codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE], "utf-16")
+_MARKS |= {codecs.BOM_UTF8: "utf-8-sig"}
 _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # The comma is last because it also occurs in names and as a decimal mark.
 _SEPARATORS = "\t;|,"
 _REMARK = re.compile(r"\s*(?:#(?![\w,;|\t])|#[A-Za-z]+ [^,;|\t]*$|%|```|\|[ :]*---)")
 # The most rows above a header.
 PREAMBLE = 100
+# The names of the rows and the columns come on top of a table's own cells.
+_NAMES = 2 * MAX_SIDE + 1
 
 
 class Row(NamedTuple):
@@ -37,8 +35,7 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-@dataclass(frozen=True)
-class Sheet:
+class Sheet(NamedTuple):
     """Every row, empty ones too, and the comment lines. A spreadsheet has no `separator`."""
 
     rows: list[Row]
@@ -51,24 +48,14 @@ class Sheet:
 
 
 def trim(cells: list[str]) -> list[str]:
-    end = len(cells)
-    while end and not cells[end - 1]:
-        end -= 1
-    return cells if end == len(cells) else cells[:end]
-
-
-def margin_of(rows: list[Row]) -> int:
-    """How many empty columns stand to the left of the data. A title may reach into them."""
-    return min(_indent(row) for row in rows[len(rows) // 2 :])
+    return cells[: next((end for end in range(len(cells), 0, -1) if cells[end - 1]), 0)]
 
 
 def without_margin(rows: list[Row]) -> list[Row]:
-    margin = margin_of(rows)
-    return [Row(r.line, r.cells[min(margin, _indent(r)) :]) for r in rows] if margin else rows
-
-
-def _indent(row: Row) -> int:
-    return next(index for index, cell in enumerate(row.cells) if cell)
+    """Without the empty columns to the left of the data. A title may reach into them."""
+    indents = [next(index for index, cell in enumerate(row.cells) if cell) for row in rows]
+    margin = min(indents[len(rows) // 2 :])
+    return [Row(n, cells[min(margin, i) :]) for (n, cells), i in zip(rows, indents, strict=True)]
 
 
 def unpack_digits(rows: list[Row]) -> list[Row]:
@@ -82,11 +69,23 @@ def unpack_digits(rows: list[Row]) -> list[Row]:
     return [Row(row.line, list(row.cells[-1])) if packed(row) else row for row in rows]
 
 
+def read_sheet(source: Source, encoding: str | None, name: str | None, option: str) -> Sheet:
+    """The cells of a text, or of the sheet that `option` gives the `name` of."""
+    book = source.archive()
+    sheet = _read_workbook(source, book, name, option) if book else _split_text(source, encoding)
+    if not any(any(row.cells) for row in sheet.rows):
+        raise source.error("the file has no data")
+    return sheet
+
+
 def read_text(source: Source, encoding: str | None) -> str:
     """The file's text, with `\\n` for every kind of line end."""
     data = source.data
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_utf16(data)
+    # Without a mark, UTF-16 shows by its zeros in every other byte.
+    orders = ("utf-16-le", data[1:200:2], data[:200:2]), ("utf-16-be", data[:200:2], data[1:200:2])
+    wide = [name for name, high, low in orders if 2 * high.count(0) > len(high) and all(low)]
+    encoding = marked or encoding or next(iter(wide), None)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -103,31 +102,19 @@ def read_text(source: Source, encoding: str | None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
-    even, odd = data[:200:2], data[1:200:2]
-    for name, high, low in ("utf-16-le", odd, even), ("utf-16-be", even, odd):
-        if 2 * high.count(0) > len(high) and 0 not in low:
-            return name
-    return None
-
-
-def split_text(source: Source, text: str) -> Sheet:
+def _split_text(source: Source, encoding: str | None) -> Sheet:
     """Split lines at tabs, semicolons, bars, commas or else spaces."""
-    source.check_count(text.count("\n"), "lines", MAX_LINES)
-    lines = dict(enumerate(text.removesuffix("\n").split("\n"), 1))
+    text = read_text(source, encoding).removesuffix("\n")
+    source.check_count(text.count("\n") + 1, "lines", MAX_LINES)
+    lines = dict(enumerate(text.split("\n"), 1))
     remarks = [lines.pop(at) for at, line in list(lines.items()) if _REMARK.match(line)]
     if declared := re.fullmatch(r'"?sep=([^"])"?\s*', lines.get(1, ""), re.IGNORECASE):
         del lines[1]
     separator = declared[1] if declared else _find_separator(list(lines.values()))
-    if separator != " ":
-        _check_cells(source, text.count(separator))
-    numbers = list(lines)
-    spaced = separator == " "
-    reader = csv.reader(
-        (f"{' '.join(line.split()) if spaced else line}\n" for line in lines.values()),
-        delimiter=separator,
-        skipinitialspace=True,
-    )
+    numbers, spaced = list(lines), separator == " "
+    source.check_count(0 if spaced else text.count(separator) - _NAMES, "cells", MAX_CELLS)
+    texts = (f"{' '.join(line.split()) if spaced else line}\n" for line in lines.values())
+    reader = csv.reader(texts, delimiter=separator, skipinitialspace=True)
     rows, cells, done = [], 0, 0
     try:
         for row in reader:
@@ -135,10 +122,10 @@ def split_text(source: Source, text: str) -> Sheet:
             if reader.line_num > done + 1 and any(cell.count("\n") > 3 for cell in row):
                 raise csv.Error("a quote is never closed")
             cells, done = cells + len(row), reader.line_num
-            _check_cells(source, cells)
+            source.check_count(cells - _NAMES, "cells", MAX_CELLS)
     except csv.Error as error:
         raise source.error(f"line {numbers[done]} can't be split into cells: {error}") from None
-    return _checked(source, Sheet(rows, remarks, separator))
+    return Sheet(rows, remarks, separator)
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -147,38 +134,40 @@ def _find_separator(lines: list[str]) -> str:
     sample = [re.sub(r'"[^"]*"', "q", line) for line in last]
     counts = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS}
     best = max(counts, key=counts.__getitem__)
-    if not counts[best]:
-        return " "
     spaced = any(" " in line.strip() for line in sample if best not in line)
-    return best if 2 * counts[best] >= len(sample) or best in sample[0] or not spaced else " "
+    usual = 2 * counts[best] >= len(sample) or best in sample[0] or not spaced
+    return best if counts[best] and usual else " "
 
 
-def read_workbook(source: Source, sheet: str | None, option: str) -> Sheet:
+def _read_workbook(source: Source, archive: ZipFile, sheet: str | None, option: str) -> Sheet:
     """One sheet of an .xlsx file, with formulas as the values last saved for them."""
-    import openpyxl
-
     with source.parsing(".xlsx"):
-        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+        book = _open(source, data_only=True)
         pages = [page for page in book.worksheets if sheet or page.sheet_state == "visible"]
-        for page in pages:
-            # Some programs declare a wrong size, which would cut the sheet short.
-            page.reset_dimensions()
         used = [page.title for page in pages if any(any(r.cells) for r in _rows(source, page))]
         if sheet is None and len(used) > 1:
             used = [title for title in used if not _is_prose(source, book[title])] or used
-        title = source.choose(used, sheet, "sheet", option)
-        rows = list(_rows(source, book[title]))
-        if any("" in row.cells for row in rows):
-            formulas = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True)[title]
-            _require_saved_values(source, formulas, book[title])
-    return _checked(source, Sheet(rows, []))
+        page = book[source.choose(used, sheet, "sheet", option)]
+        rows = list(_rows(source, page))
+        _require_calculated(source, page, b"".join(map(archive.read, archive.namelist())))
+    return Sheet(rows, [])
+
+
+def _open(source: Source, data_only: bool) -> Any:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=data_only)
+    for page in book.worksheets:
+        # Some programs declare a wrong size, which would cut the sheet short.
+        page.reset_dimensions()
+    return book
 
 
 def _rows(source: Source, page: Any) -> Iterator[Row]:
     cells = 0
     for line, values in enumerate(page.iter_rows(values_only=True), 1):
         cells += len(values)
-        _check_cells(source, cells)
+        source.check_count(cells - _NAMES, "cells", MAX_CELLS)
         source.check_count(line, "lines", MAX_LINES)
         yield Row(line, ["" if value is None else str(value).strip() for value in values])
 
@@ -191,25 +180,17 @@ def _is_prose(source: Source, page: Any) -> bool:
     return sentences and all(len(c) == 1 and c[0][0].isalpha() and bit(c[0]) is None for c in top)
 
 
-def _require_saved_values(source: Source, formulas: Any, values: Any) -> None:
-    """A formula that was never calculated would pass for an empty cell, and so for a negative."""
-    formulas.reset_dimensions()
-    for written, saved in zip(formulas.iter_rows(), values.iter_rows(), strict=True):
-        for formula, cell in zip(written, saved, strict=True):
-            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
-                raise source.error(
-                    f"cell {formula.coordinate} is a formula with no saved value; "
-                    "open the file in a spreadsheet program and save it"
-                )
-
-
-def _check_cells(source: Source, cells: int) -> None:
-    # The names of the rows and the columns come on top of the table's own cells.
-    if cells > MAX_CELLS + 2 * MAX_SIDE + 1:
-        source.check_count(cells, "cells", MAX_CELLS)
-
-
-def _checked(source: Source, sheet: Sheet) -> Sheet:
-    if not any(any(row.cells) for row in sheet.rows):
-        raise source.error("the file has no data")
-    return sheet
+def _require_calculated(source: Source, page: Any, xml: bytes) -> None:
+    """A formula that was never calculated is saved as nothing or as 0, and so as a negative."""
+    if not re.search(rb"<(?:\w+:)?f[\s>/]", xml):
+        return
+    written = chain.from_iterable(_open(source, data_only=False)[page.title].iter_rows())
+    both = zip(written, chain.from_iterable(page.iter_rows()), strict=True)
+    saved = {formula.coordinate: cell for formula, cell in both if formula.data_type == "f"}
+    # A program that can't calculate asks the next one to, or leaves that to the user.
+    pending = re.search(rb'fullCalcOnLoad="(?:1|true)"|calcOnSave="(?:0|false)"', xml)
+    zeros = pending and all(cell.value == 0 for cell in saved.values())
+    for place, cell in saved.items():
+        if zeros or (cell.value is None and cell.data_type == "n"):
+            advice = "recalculate the file in a spreadsheet program, and save it"
+            raise source.error(f"cell {place} is a formula that was never calculated; {advice}")

@@ -1,60 +1,38 @@
 """Decode one real run of a pooling design."""
 
 from bisect import bisect_left
-from typing import NamedTuple
 
 import numpy as np
 
 from gtbench.builtin.matrix import FixedMatrix
+from gtbench.discovery.guard import guarded
 from gtbench.discovery.registry import Registry
-from gtbench.errors import InputError, describe
+from gtbench.errors import InputError, PluginError
 from gtbench.model.channel import Channel
 from gtbench.model.columns import Items, Outcomes
 from gtbench.model.decoder import Aborted, Observation
 from gtbench.model.problem import Problem
 from gtbench.planning.case import plan_case
 from gtbench.planning.specs import split_scheme
-from gtbench.running.trial import TrialError, as_estimate
-
-
-class Finding(NamedTuple):
-    """The samples found, and the positive pools that hold none of them."""
-
-    samples: Items
-    unexplained: Items
+from gtbench.running.trial import as_estimate
 
 
 def decode_run(
-    fixed: FixedMatrix,
-    outcomes: Outcomes,
-    decoder: str,
-    channel: Channel,
-    registry: Registry,
-    k: int | None = None,
-) -> Finding:
-    """Run `decoder`, a name with any keys. Without `k`, it is estimated from the outcomes."""
-    if len(split_scheme(decoder)) > 1:
-        raise InputError(f"--decoder takes one decoder, such as comp or dd, not {decoder!r}")
-    n = len(fixed.columns.items)
-    problem = Problem(n, k or estimate_k(fixed, outcomes, channel), channel)
-    case = plan_case(f"matrix+{decoder}", problem, registry, matrix=fixed)
+    fixed: FixedMatrix, outcomes: Outcomes, spec: str, problem: Problem, registry: Registry
+) -> tuple[Items, Items]:
+    """The samples that the decoder `spec` finds, and the positive pools with none of them."""
+    if len(split_scheme(spec)) > 1:
+        raise InputError(f"--decoder takes one decoder, such as comp or dd, not {spec!r}")
+    case = plan_case(f"matrix+{spec}", problem, registry, matrix=fixed)
+    entry, limit = case.plugins["decoder"], case.max_operations
     try:
-        found = as_estimate(
-            case.decoder.decode(Observation(case.design, outcomes, case.max_operations))
-        )
-        if len(np.intersect1d(found, fixed.columns.items)) < len(found):
-            raise ValueError("it must return distinct items from 0 to N - 1")
+        with guarded(f"decoder {entry.name!r} of plugin {entry.plugin!r} failed", entry.component):
+            found = as_estimate(case.decoder.decode(Observation(case.design, outcomes, limit)))
+            if len(np.intersect1d(found, fixed.columns.items)) < len(found):
+                raise ValueError("it must return distinct items from 0 to N - 1")
     except Aborted:
-        raise TrialError(
-            f"decoder {case.decoder.name!r} gave up after {case.max_operations:,} operations"
-        ) from None
-    except (Exception, SystemExit) as error:
-        entry = case.plugins["decoder"]
-        cause = describe(error, entry.component)
-        raise TrialError(
-            f"decoder {entry.name!r} of plugin {entry.plugin!r} failed: {cause}"
-        ) from error
-    return Finding(found, np.setdiff1d(np.flatnonzero(outcomes), case.design.columns(found).tests))
+        raise PluginError(f"decoder {entry.name!r} gave up after {limit:,} operations") from None
+    return found, np.setdiff1d(np.flatnonzero(outcomes), case.design.columns(found).tests)
 
 
 def estimate_k(fixed: FixedMatrix, outcomes: Outcomes, channel: Channel) -> int:

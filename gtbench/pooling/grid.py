@@ -1,28 +1,28 @@
 """A matrix as a file holds it, and the pooling design that it stands for."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gtbench.builtin.matrix import FixedMatrix
 from gtbench.model.columns import Columns
-from gtbench.pooling.words import Side
-
-Indices = NDArray[np.int64]
+from gtbench.pooling.headings import Side
+from gtbench.pooling.words import fold, pool_key, repeated
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
     """The rows or the columns of a grid. `indices` has the place of each 1 along this axis.
 
-    An axis is `listed` if its names were gathered from the cells, so that the file gives them no
-    order, and leaves out any that are unused.
+    It is `listed` if its names were gathered from cells, so that the file gives them no order.
     """
 
     size: int
-    indices: Indices
+    indices: NDArray[np.int64]
     names: tuple[str, ...] | None = None
     listed: bool = False
 
@@ -31,13 +31,20 @@ class Axis:
         """The file's own names, or else numbers from 1."""
         return self.names or tuple(map(str, range(1, self.size + 1)))
 
-    def unused(self) -> list[str]:
-        ones = np.bincount(self.indices, minlength=self.size)
-        return [self.labels[index] for index in np.flatnonzero(ones == 0)]
+    def find(self, names: Sequence[str]) -> list[int | None]:
+        """The place of each name, in the loosest spelling that still tells the pools apart."""
+        spell = next(f for f in (pool_key, fold, str) if not repeated(map(f, self.labels)))
+        places = {spell(label): place for place, label in enumerate(self.labels)}
+        return [places.get(spell(name)) if name else None for name in names]
+
+    def arranged(self, names: Iterable[object], listed: bool = False) -> "Axis":
+        """The same ones under `names`, which may be more, and in another order."""
+        order = tuple(map(str, names))
+        places = np.array(Axis(len(order), self.indices, order).find(self.labels), np.int64)
+        return Axis(len(order), places[self.indices], order, listed)
 
 
-@dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(NamedTuple):
     """The ones of a matrix. The file's words may have `stated` or `hinted` what its rows are."""
 
     rows: Axis
@@ -47,26 +54,19 @@ class Grid:
     hinted: Side | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Pooling:
-    """A design from a file, with the names of its pools and samples."""
+class Pooling(NamedTuple):
+    """A design from a file. `pool_axis` alone still has the pools of `--without`."""
 
+    fixed: FixedMatrix
+    pools: tuple[str, ...]
+    samples: tuple[str, ...]
     pool_axis: Axis
-    sample_axis: Axis
+    account: str
 
-    @property
-    def pools(self) -> tuple[str, ...]:
-        return self.pool_axis.labels
 
-    @property
-    def samples(self) -> tuple[str, ...]:
-        return self.sample_axis.labels
-
-    @cached_property
-    def fixed(self) -> FixedMatrix:
-        m, n = self.pool_axis.size, self.sample_axis.size
-        items, tests = np.divmod(
-            np.unique(self.sample_axis.indices * m + self.pool_axis.indices), m
-        )
-        starts = np.searchsorted(items, np.arange(n + 1))
-        return FixedMatrix(m, Columns(np.arange(n), starts, tests))
+def as_fixed(pools: Axis, samples: Axis, kept: NDArray[np.int64]) -> FixedMatrix:
+    """The matrix of the pools at the places `kept`, which are in order."""
+    ones = samples.indices * len(kept) + np.searchsorted(kept, pools.indices)
+    items, tests = np.divmod(np.unique(ones[np.isin(pools.indices, kept)]), len(kept))
+    starts = np.searchsorted(items, np.arange(samples.size + 1))
+    return FixedMatrix(len(kept), Columns(np.arange(samples.size), starts, tests))

@@ -2,42 +2,30 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gtbench.errors import unknown
-from gtbench.pooling import arrays, lists
-from gtbench.pooling.cells import read_text, read_workbook, split_text, unpack_digits
-from gtbench.pooling.grid import Axis, Grid, Pooling
-from gtbench.pooling.selection import Given, Selection
+from gtbench.pooling import arrays, cells, lists, table, worklist
+from gtbench.pooling.grid import Axis, Grid, Pooling, as_fixed
+from gtbench.pooling.headings import OTHER, Side, is_total
+from gtbench.pooling.records import Given, Records, Selection
 from gtbench.pooling.source import MAX_PAIRS, MAX_SIDE, Source, some
-from gtbench.pooling.table import looks_like_table, read_table
-from gtbench.pooling.words import OTHER, Side, heading, is_total, natural, style, whole
+from gtbench.pooling.words import natural, style
 
 LAYOUTS = ("table", "pairs", "lists", "named-lists")
-
 # Whether the outcomes of a run can be those of these pools.
 Fits = Callable[[Axis], bool]
 
 
 class Reading(NamedTuple):
-    """One way to read a file: a grid, and what its rows are."""
+    """One way to read a file: a grid, what its rows are, and so which axis is which."""
 
     grid: Grid
     rows: Side
-
-    @property
-    def pools(self) -> Axis:
-        return self.grid.rows if self.rows == "pools" else self.grid.columns
-
-    @property
-    def samples(self) -> Axis:
-        return self.grid.columns if self.rows == "pools" else self.grid.rows
-
-    def __str__(self) -> str:
-        return f"{self.samples.size:,} samples in {self.pools.size:,} pools"
+    pools: Axis
+    samples: Axis
 
 
 def read_matrix(
@@ -51,171 +39,135 @@ def read_matrix(
     column: Given = None,
     where: Given = None,
     without: Given = None,
-    fits: Fits | None = None,
+    fits: Fits = lambda pools: False,
+    taken: Selection | None = None,
 ) -> Pooling:
     """The design in a file of any supported format. Whatever it had to assume is a warning.
 
-    The options are those of the command line. `fits` brings the outcomes in as evidence.
+    The options are those of the command line. Of a run's outcomes, `fits` brings in the evidence,
+    and `taken` the options that they have used.
     """
     layout = _option("--layout", layout, LAYOUTS)
     rows = _option("--rows", rows, tuple(OTHER))
-    start = _option("--first", first, ("0", "1"))
-    first = None if start is None else int(start)
-    source = Source(path)
-    if any(Selection.of(column, where, without)):
-        raise source.error("this reader can't apply --column, --where or --without")
-    readings = [
-        Reading(grid, side)
-        for grid in _read_grids(source, layout, encoding, sheet)
-        for side in _sides(grid)
-        if (rows or grid.stated) in (side, None)
-    ]
-    if not readings[0].pools.size or not readings[0].samples.size:
-        raise source.error("no sample is in any pool")
+    first = int(start) if (start := _option("--first", first, ("0", "1"))) else None
+    source, given = Source(path), Selection.of(column, where, without, taken)
+    readings = []
+    for grid in _read_grids(source, layout, encoding, sheet, given):
+        source.check_count(max(grid.rows.size, grid.columns.size), "samples or pools", MAX_SIDE)
+        if not grid.rows.size or not grid.columns.size:
+            raise source.error("no sample is in any pool")
+        axes = {"pools": (grid.rows, grid.columns), "samples": (grid.columns, grid.rows)}
+        sides = sorted(OTHER, reverse=grid.layout.endswith("lists"))  # The usual side first.
+        readings += [Reading(grid, x, *axes[x]) for x in sides if (rows or grid.stated or x) == x]
     reading = _choose(source, readings, first, fits)
     pools = _settle_pools(source, reading.pools, first, fits)
-    if unused := reading.samples.unused():
+    omitted = pools.find(given.without)
+    if None in omitted or len(set(omitted)) == pools.size:
+        raise source.error(f"--without {some(given.without)} must be some of {some(pools.labels)}")
+    kept = np.setdiff1d(range(pools.size), np.array(omitted, np.int64))
+    fixed, samples = as_fixed(pools, reading.samples, kept), reading.samples.labels
+    if unused := [samples[i] for i in np.flatnonzero(fixed.columns.weights == 0)]:
         source.note(f"samples in no pool, of which the outcomes say nothing: {some(unused)}")
-    if unused := pools.unused():
+    if unused := [pools.labels[i] for i in np.setdiff1d(kept, pools.indices)]:
         source.note(f"pools with no sample: {some(unused)}")
     source.warn()
-    return Pooling(pools, reading.samples)
+    account = source.account or f"{reading.grid.layout}, with {reading.rows} down"
+    return Pooling(fixed, tuple(pools.labels[i] for i in kept), samples, pools, account)
 
 
 def _option(name: str, given: object, choices: tuple[str, ...]) -> str | None:
-    if given is None:
-        return None
-    if (text := str(given).strip().lower()) not in choices:
+    text = None if given is None else str(given).strip().lower()
+    if text is not None and text not in choices:
         raise unknown("value", text, choices, f" for {name}")
     return text
 
 
 def _read_grids(
-    source: Source, layout: str | None, encoding: str | None, sheet: str | None
+    source: Source, layout: str | None, encoding: str | None, sheet: str | None, given: Selection
 ) -> list[Grid]:
-    found = arrays.read_array(source, sheet, "--sheet")
-    text = "" if found or source.archive() else read_text(source, encoding)
-    if arrays.is_matrix_market(text):
-        found = arrays.read_matrix_market(source, text)
-    if found:
+    if found := arrays.read_array(source, sheet, "--sheet") or arrays.read_market(source, encoding):
         if layout not in (None, "table"):
             raise source.error(f"an array is always a 0/1 table, so --layout {layout} can't apply")
+        given.require(source, [])
         return [arrays.as_grid(source, *found)]
-    cells = (
-        read_workbook(source, sheet, "--sheet") if source.archive() else split_text(source, text)
-    )
-    rows = cells.filled()
+    page = cells.read_sheet(source, encoding, sheet, "--sheet")
+    rows = page.filled()
     if len(rows) > 1 and is_total(rows[-1].cells[0]):
         rows.pop()
-    header = lists.find_header(rows)
-    if layout in (None, "table"):
-        table = unpack_digits(rows)
-        both_headed = header and heading(rows[header.position].cells[header.members[0]])
-        if layout or (not both_headed and looks_like_table(table)):
-            return [read_table(source, table, cells)]
+    top, sure = worklist.find_header(rows, given)
+    digits = cells.unpack_digits(rows)
+    if layout == "table" or (not layout and not sure and table.looks_like_table(digits)):
+        return [table.read_table(source, digits, page, given)]
     # Refuse before the slow work. The cells that hold no pair are a name, or under the header.
-    spare = len(rows[header.position].cells) if header else 1
+    spare = 1 if top is None else len(rows[top].cells)
     source.check_count(sum(max(len(row.cells) - spare, 0) for row in rows), "pairs", MAX_PAIRS)
-    if header:
-        return [lists.read_headed(source, rows, header)]
+    if top is not None:
+        return [worklist.read_worklist(Records(source, rows[top].cells, rows[top + 1 :], given))]
+    given.require(source, [])
     return lists.read_bare(source, rows, layout)
 
 
-def _sides(grid: Grid) -> tuple[Side, Side]:
-    """What the rows may be, the usual side first."""
-    return ("samples", "pools") if grid.layout.endswith("lists") else ("pools", "samples")
-
-
-def _choose(
-    source: Source, readings: list[Reading], first: int | None, fits: Fits | None
-) -> Reading:
+def _choose(source: Source, readings: list[Reading], first: int | None, fits: Fits) -> Reading:
     """Narrow the readings by each piece of evidence in turn, the strongest first."""
 
     def fits_outcomes(reading: Reading) -> bool:
-        return fits is not None and any(map(fits, _numberings(reading.pools, first)))
+        return any(map(fits, _numberings(reading.pools, first)))
 
     def saves_tests(reading: Reading) -> bool:
         # A line for each pool is too unusual to assume from the shape alone.
         per_pool = reading.grid.layout.endswith("lists") and reading.rows == "pools"
         return reading.pools.size < reading.samples.size and not per_pool
 
+    def options(reading: Reading) -> str:
+        layout = f"--layout {reading.grid.layout} " * (readings[0].grid is not readings[-1].grid)
+        size = f"{reading.samples.size:,} samples in {reading.pools.size:,} pools"
+        return f"{layout}--rows {reading.rows} for {size}"
+
     left, decisive = readings, None
     for evidence in fits_outcomes, lambda reading: reading.grid.hinted == reading.rows, saves_tests:
         if len(left) > 1:
             left, decisive = [reading for reading in left if evidence(reading)] or left, evidence
-    several = len({reading.grid.layout for reading in readings}) > 1
-
-    def options(reading: Reading) -> str:
-        return f"--layout {reading.grid.layout} " * several + f"--rows {reading.rows}"
-
     if len(left) > 1:
         what = "layout" if len({reading.grid.layout for reading in left}) > 1 else "orientation"
-        choices = ", or ".join(f"{options(reading)} for {reading}" for reading in left)
-        raise source.error(f"the {what} is ambiguous; give {choices}")
+        raise source.error(f"the {what} is ambiguous; give {', or '.join(map(options, left))}")
     (chosen,) = left
     by_shape = decisive is saves_tests and chosen is not readings[0]
     if by_shape or (decisive and chosen.pools.size > chosen.samples.size):
-        source.note(f"taken as {chosen}, as with {options(chosen)}")
+        source.note(f"read as with {options(chosen)}")
     return chosen
 
 
 def _numberings(pools: Axis, first: int | None) -> list[Axis]:
     """The pools that a list may mean, the likeliest first: its numbers may skip unused pools."""
-    numbers = [whole(name) for name in pools.names or ()] if pools.listed else [None]
-    pools = replace(pools, listed=False)
-    if not numbers or numbers[0] is None or numbers[-1] is None or None in numbers:
-        return [pools]
-    low, high = numbers[0], numbers[-1]
+    plain = Axis(pools.size, pools.indices, pools.names)
+    if not (pools.listed and all(map(str.isdecimal, pools.labels))):
+        return [plain]
+    low, high = int(pools.labels[0]), int(pools.labels[-1])
     if first is not None:
-        return (
-            [_renumber(pools, first, high + 1 - first)] if first <= low <= high <= MAX_SIDE else []
-        )
-    if low <= 1 and pools.size < high + 1 - low <= min(2 * pools.size, MAX_SIDE):
-        return [_renumber(pools, low, high + 1 - low), pools]
-    return [pools]
+        return [pools.arranged(range(first, high + 1))] if first <= low <= high <= MAX_SIDE else []
+    gaps = low <= 1 and pools.size < high + 1 - low <= min(2 * pools.size, MAX_SIDE)
+    return [pools.arranged(range(low, high + 1)), plain] if gaps else [plain]
 
 
-def _renumber(pools: Axis, first: int, size: int) -> Axis:
-    places = np.array([int(name) - first for name in pools.labels], np.int64)
-    return Axis(size, places[pools.indices], tuple(map(str, range(first, first + size))))
-
-
-def _settle_pools(source: Source, pools: Axis, first: int | None, fits: Fits | None) -> Axis:
+def _settle_pools(source: Source, pools: Axis, first: int | None, fits: Fits) -> Axis:
     """Put listed pools in the order that outcomes without names come in."""
     if not pools.listed:
         return pools
-    if not all(name.isdecimal() for name in pools.labels):
-        return _sorted(pools)
-    choices = _numberings(pools, first)
-    if not choices:
-        raise source.error(
-            f"with --first {first}, pools run from {first} to at most {MAX_SIDE:,}, "
-            f"but these run from {pools.labels[0]} to {pools.labels[-1]}"
-        )
+    if not all(map(str.isdecimal, pools.labels)):
+        names = tuple(sorted(pools.labels, key=natural))
+        # They stay `listed` if the natural order is only a guess.
+        return pools.arranged(names, names != pools.labels and len(set(map(style, names))) > 1)
     low, high = int(pools.labels[0]), int(pools.labels[-1])
-    if fits and not any(map(fits, choices)) and high < MAX_SIDE:
-        # The outcomes may also count an unused pool at either end.
-        wider = {
-            (start, size): _renumber(pools, start, size)
-            for start in ((0, 1) if first is None else (first,))
-            for size in (high + 1 - start, high + 2 - start)
-            if start <= low
-        }
-        choices = [axis for axis in wider.values() if fits(axis)] or choices
-        if first is None and choices[0] in wider.values():
-            raise source.error(
-                f"the numbering is ambiguous: it uses pools {low} to {high}, but there are "
-                f"{choices[0].size} outcomes; if a pool is unused, give the first one's number "
-                f"with {' or '.join(f'--first {axis.labels[0]}' for axis in choices)}"
-            )
-    return next(filter(fits, choices), choices[0])
-
-
-def _sorted(pools: Axis) -> Axis:
-    """Names in natural order. They stay `listed` if that order is only a guess."""
-    labels = pools.labels
-    names = tuple(sorted(labels, key=natural))
-    index = {name: i for i, name in enumerate(names)}
-    places = np.array([index[name] for name in labels], np.int64)
-    certain = names == labels or len(set(map(style, names))) == 1
-    return Axis(pools.size, places[pools.indices], names, listed=not certain)
+    if not (choices := _numberings(pools, first)):
+        span = f"{first} to at most {MAX_SIDE:,}, but these run from {low} to {high}"
+        raise source.error(f"with --first {first}, pools run from {span}")
+    if any(map(fits, choices)) or high >= MAX_SIDE:
+        return next(filter(fits, choices), choices[0])
+    # The outcomes may also count an unused pool at either end.
+    starts = [start for start in (0, 1) if start <= low and first in (start, None)]
+    wider = [pools.arranged(range(start, high + end)) for start in starts for end in (1, 2)]
+    if (wider := list(filter(fits, wider))) and first is None:
+        has = f"it uses pools {low} to {high}, but there are {wider[0].size} outcomes"
+        advice = " or ".join(f"--first {axis.labels[0]}" for axis in wider)
+        raise source.error(f"the numbering is ambiguous: {has}; if a pool is unused, give {advice}")
+    return (wider or choices)[0]

@@ -1,36 +1,22 @@
-"""Read the outcomes of one run: down a column or along a row, in order or beside pool names."""
+"""Read the outcomes of one run: find the lines, the header, and the column of outcomes."""
 
 import os
 import re
-from itertools import zip_longest
-
-import numpy as np
+from itertools import takewhile, zip_longest
 
 from gtbench.errors import InputError
-from gtbench.pooling.alignment import Result, Results
-from gtbench.pooling.arrays import read_array
-from gtbench.pooling.cells import (
-    PREAMBLE,
-    Row,
-    Sheet,
-    read_text,
-    read_workbook,
-    split_text,
-    trim,
-    unpack_digits,
-)
-from gtbench.pooling.source import MAX_SIDE, Source, quote, some
-from gtbench.pooling.words import bit, fold, heading, number, repeated, style, tidy, whole
-
-_NO_SIGNAL = ("undetermined", "undet", "undet.", "no ct", "no cq", "not detected")
-_NO_VALUE = ("n/a", "na", "nan")
-# Thermo Fisher's software writes Ct with a Cyrillic letter.
-_CT = re.compile(r"c[tqp\N{CYRILLIC SMALL LETTER TE}](?:[ _]?values?| \(.*\))?")
-_CALL = re.compile(r"(?:test[ _])?(?:result|outcome|status|call|value|observation)s?")
+from gtbench.pooling.alignment import Results
+from gtbench.pooling.arrays import as_lines, read_array
+from gtbench.pooling.cells import PREAMBLE, Row, Sheet, read_sheet, trim, unpack_digits
+from gtbench.pooling.headings import NAMES, OUTCOMES, heading, kind
+from gtbench.pooling.records import FAULT, Records, Selection
+from gtbench.pooling.source import MAX_SIDE, Source, quote
+from gtbench.pooling.words import fold, is_value, number, repeated, style, whole
 
 
 def read_outcomes(
     path: str | os.PathLike[str],
+    given: Selection = Selection(),  # noqa: B008
     *,
     threshold: float | None = None,
     encoding: str | None = None,
@@ -39,214 +25,137 @@ def read_outcomes(
     """The outcomes in a file. With a `threshold` they are Ct values, positive up to it."""
     if threshold is not None and not 0 < threshold < float("inf"):
         raise InputError(f"--threshold must be a Ct value above 0, such as 37, not {threshold:g}")
-    source = Source(path)
-    reader = _Reader(source, threshold)
-    if found := read_array(source, sheet, "--outcomes-sheet"):
-        return reader.read_vector(found[0])
-    if source.archive():
-        return reader.read_sheet(read_workbook(source, sheet, "--outcomes-sheet"))
-    return reader.read_sheet(split_text(source, read_text(source, encoding)))
+    source, option, is_ct = Source(path), "--outcomes-sheet", threshold is not None
+    if found := read_array(source, sheet, option):
+        source.data = as_lines(source, found[0])
+    page = read_sheet(source, encoding, sheet, option)
+    rows = _upright(_rejoin(source, page, is_ct), given)
+    source.check_count(len(rows) - PREAMBLE, "outcomes", MAX_SIDE)
+    header, lines = _split(source, rows, given)
+    # The other options may be meant for the design, whose reader refuses what neither file has.
+    Selection([pair for pair in given.column if pair[0] == "outcome"]).require(source, header)
+    own = given._replace(column=[pair for pair in given.column if pair[0] != "sample"])
+    records = Records(source, header, lines, own.within(header))
+    records.select()
+    if long := [row for row in records.lines if header and any(row.cells[len(header) :])]:
+        raise source.error(f"line {long[0].line} has more cells than the header")
+    # A spreadsheet does not store the empty cells at the end of a column.
+    open_ended = page.separator is None and not records.settled
+    records.settled.add(column := _outcome_column(records, is_ct))
+    return Results(records, column, threshold, open_ended)
 
 
-class _Reader:
-    def __init__(self, source: Source, threshold: float | None) -> None:
-        self.source = source
-        self.threshold = threshold
+def _rejoin(source: Source, sheet: Sheet, is_ct: bool) -> list[Row]:
+    """Undo splits at the spaces in `Pool 1  not detected` and the comma in `23,5`. Split `0110`."""
+    rows = sheet.filled()
+    if not is_ct and len(rows[-1].cells) < len(unpack_digits(rows)[-1].cells):
+        return unpack_digits(rows)
+    if sheet.separator == " ":
+        # In a bare column, the number in a title such as `Run 3` is no outcome.
+        bare = all(is_value(" ".join(row.cells)) for row in rows[len(rows) // 2 :])
+        return [Row(n, [" ".join(row)] if bare else _rejoin_words(row)) for n, row in sheet.rows]
+    split = [",".join(row.cells) for row in rows if len(row.cells) > 1 and sheet.separator == ","]
+    if not (is_ct and split and all(re.fullmatch(r"\d+,\d+", line) for line in split)):
+        return sheet.rows
+    firsts = sorted(int(row.cells[0][:18]) for row in rows if row.cells[0].isdecimal())
+    in_sequence = firsts == list(range(firsts[0], firsts[0] + len(firsts)))
+    if in_sequence and firsts[0] <= 1 < len(firsts):
+        return sheet.rows
+    if firsts[-1] > 60 or (in_sequence and len(split) == len(rows) > 2):
+        advice = "use decimal points, or add the header pool,Ct"
+        raise source.error(f"{quote(split[-1])} is ambiguous, as one number or two; {advice}")
+    return [Row(row.line, [",".join(trim(row.cells))]) for row in sheet.rows]
 
-    def is_value(self, cell: str) -> bool:
-        """Whether a cell looks like an outcome or a Ct value, whichever was asked for."""
-        return (
-            bit(cell) is not None
-            or number(cell) is not None
-            or fold(cell) in _NO_SIGNAL + _NO_VALUE
-        )
 
-    def outcome(self, cell: str, place: str) -> bool:
-        ct, call = number(cell), bit(cell)
-        if self.threshold is None:
-            if call is not None:
-                return call
-            raise self.source.error(
-                f"{place}: expected 0/1, true/false, +/- or positive/negative, not {quote(cell)}; "
-                "for Ct values, give --threshold"
-            )
-        if ct is not None and 0 <= ct < float("inf"):
-            return 0 < ct <= self.threshold
-        if fold(cell) in _NO_VALUE:
-            self.source.note(f"{quote(cell.upper())} is taken as no signal, and so as negative")
-        elif cell and fold(cell) not in _NO_SIGNAL and call is not False:
-            raise self.source.error(
-                f"{place}: expected a Ct value, 0, Undetermined or nothing, not {quote(cell)}"
-            )
-        return False
+def _rejoin_words(words: list[str]) -> list[str]:
+    # In `Pool 3` the number belongs to the name.
+    if len(words) == 2 and heading(words[0]) and whole(words[1]) is not None:
+        return [" ".join(words)]
+    for name, value in (words[:-2], " ".join(words[-2:])), (words[:-1], " ".join(words[-1:])):
+        if is_value(value) and not any(map(is_value, name[:1])):
+            return [" ".join(name).rstrip(":="), value] if name else [value]
+    return words
 
-    def read_vector(self, array: np.ndarray) -> Results:
-        if array.dtype.kind not in "biufU" or max(array.shape, default=1) != np.prod(array.shape):
-            raise self.source.error(
-                f"outcomes are one row or column of numbers, not {array.dtype} {array.shape}"
-            )
-        self.source.check_count(max(array.shape, default=1), "outcomes", MAX_SIDE)
-        values = (array.toarray() if hasattr(array, "toarray") else array).ravel()
-        outcomes = [self.outcome(str(value), f"value {i}") for i, value in enumerate(values, 1)]
-        return Results(self.source, [Result(outcome) for outcome in outcomes])
 
-    def read_sheet(self, sheet: Sheet) -> Results:
-        rows = self.rejoin(sheet)
-        filled = [Row(row.line, trim(row.cells)) for row in rows if any(row.cells)]
-        if self.threshold is None and len(filled[-1].cells) < len(unpack_digits(filled)[-1].cells):
-            rows = filled = unpack_digits(filled)
-        unit = "line"
-        if self.runs_across(filled):
-            rows, unit = self.transpose(rows, filled), "column"
-        self.source.check_count(len(rows) - PREAMBLE, "outcomes", MAX_SIDE)
-        header, body, column = self.locate(rows)
-        width = max(len(trim(row.cells)) for row in body)
-        if header and width > max(len(trim(header.cells)), column + 1):
-            line = next(row.line for row in body if len(trim(row.cells)) == width)
-            raise self.source.error(f"{unit} {line} has more cells than the header")
-        self.refuse_numbering([row.at(column) for row in body if row.at(column)])
-        others = self.name_columns(header, body, set(range(width)) - {column})
-        results = []
-        for row in body:
-            if any(row.cells):
-                outcome = self.outcome(row.at(column), f"{unit} {row.line}")
-                results.append(Result(outcome, tuple(tidy(row.at(c)) for c in others)))
-            elif self.threshold is not None and not others:
-                results.append(Result(None))
-        # A spreadsheet does not store the empty cells at the end of a column.
-        open_ended = self.threshold is not None and sheet.separator is None and not others
-        return Results(self.source, results, open_ended)
+def _upright(rows: list[Row], given: Selection) -> list[Row]:
+    """The rows, or the columns if the outcomes run along the last row."""
+    filled = [row for row in rows if any(row.cells)]
+    *above, last = (trim(row.cells) for row in filled)
+    if len(above) > PREAMBLE or any(_is_header(row, given) for row in above):
+        return rows
+    if any(is_value(cell) for row in above for cell in row):
+        across = len(last) > 2 and all(len(row) < 3 for row in above[:-1])
+    else:
+        across = len(last) > 2 or sum(map(is_value, last)) > 1
+    names = list(takewhile(lambda row: len(row) >= len(last), reversed(above)))
+    columns = zip_longest(*names[::-1], last if names else filled[-1].cells, fillvalue="")
+    return [Row(filled[-1].line, list(column)) for column in columns] if across else rows
 
-    def refuse_numbering(self, cells: list[str]) -> None:
-        """Pool numbers that have lost their Ct values would all pass for positives."""
-        first = whole(cells[0]) if len(cells) > 2 else None
-        if first in (0, 1) and all(whole(cell) == i for i, cell in enumerate(cells, first)):
-            raise self.source.error("it numbers the pools, but has no outcomes beside them")
 
-    def name_columns(self, header: Row | None, body: list[Row], others: set[int]) -> list[int]:
-        """The columns that may name the pools, the likeliest first."""
-        filled = [row for row in body if any(row.cells)]
-        cells = {column: {row.at(column) for row in filled} - {""} for column in sorted(others)}
-        # A column that says the same on every line is a comment.
-        varied = [column for column in cells if len(cells[column]) >= min(2, len(filled))]
-        sides = {column: heading(header.at(column)) if header else None for column in varied}
-        worded = [column for column in varied if any(whole(x) is None for x in cells[column])]
-        # An instrument calls each pool a sample, and its well numbers are not pool numbers.
-        pools, samples = ([c for c in varied if sides[c] == side] for side in ("pools", "samples"))
-        return pools or list(dict.fromkeys(samples + worded)) or varied
+def _is_header(row: list[str], given: Selection) -> bool:
+    """Whether a row has a heading for outcomes, and not merely such a word in a title."""
+    exact = not _has_names(row)
+    headed = any(kind(cell, exact) in OUTCOMES for cell in row[:PREAMBLE])
+    return bool(given.chosen("outcome", row)) or (headed and set(map(number, row)) == {None})
 
-    def rejoin(self, sheet: Sheet) -> list[Row]:
-        """Undo splits at the spaces in `Pool 1  not detected`, and at the comma in `23,5`."""
-        rows = sheet.filled()
-        if sheet.separator == " ":
-            if all(self.is_value(" ".join(row.cells)) for row in rows[len(rows) // 2 :]):
-                # A bare column, so the number in a title such as `Run 3` is no outcome.
-                return [Row(row.line, [" ".join(row.cells)]) for row in sheet.rows]
-            return [Row(row.line, self.rejoin_words(row.cells)) for row in sheet.rows]
-        if sheet.separator != "," or self.threshold is None:
-            return sheet.rows
-        split = [row.cells for row in rows if len(row.cells) > 1]
-        if not split or not all(re.fullmatch(r"\d+,\d+", ",".join(cells)) for cells in split):
-            return sheet.rows
-        firsts = sorted(int(row.cells[0][:18]) for row in rows if row.cells[0].isdecimal())
-        in_sequence = firsts == list(range(firsts[0], firsts[0] + len(firsts)))
-        if in_sequence and firsts[0] <= 1 < len(firsts):
-            return sheet.rows
-        if firsts[-1] > 60 or (in_sequence and len(split) == len(rows) > 2):
-            raise self.source.error(
-                f"{quote(','.join(split[-1]))} is ambiguous: it is one Ct value, or a pool and its "
-                "Ct value; use decimal points, or add the header pool,Ct"
-            )
-        return [Row(row.line, [",".join(trim(row.cells))]) for row in sheet.rows]
 
-    def rejoin_words(self, words: list[str]) -> list[str]:
-        if all(map(self.is_value, words)):
-            return words
-        for size in 2, 1:
-            name, value = words[:-size], " ".join(words[-size:])
-            # In `Pool 3` the number belongs to the name.
-            is_name = len(name) == 1 and heading(name[0]) and whole(value) is not None
-            if self.is_value(value) and not is_name and not any(map(self.is_value, name[:1])):
-                return [" ".join(name).rstrip(":="), value] if name else [value]
-        if len(words) == 2 and heading(words[0]) and whole(words[1]) is not None:
-            return [" ".join(words)]
-        return words
+def _has_names(row: list[str]) -> bool:
+    return any(kind(cell, exact=True) in NAMES for cell in row[:PREAMBLE])
 
-    def count_values(self, row: Row) -> int:
-        return sum(map(self.is_value, row.cells))
 
-    def runs_across(self, filled: list[Row]) -> bool:
-        """Whether the last row holds all the outcomes."""
-        *above, last = filled
-        if len(above) > PREAMBLE or any(self.headed_columns(row) for row in above):
-            return False
-        if not any(map(self.count_values, above)):
-            return self.count_values(last) > 1 or len(last.cells) > 2
-        return len(last.cells) > 2 and all(len(row.cells) < 3 for row in above[:-1])
+def _split(source: Source, rows: list[Row], given: Selection) -> tuple[list[str], list[Row]]:
+    """The header, which may be empty, and the lines of data."""
+    if headers := [i for i, row in enumerate(rows[:PREAMBLE]) if _is_header(row.cells, given)]:
+        top = next((i for i in headers if _has_names(rows[i].cells)), headers[-1])
+        return trim(rows[top].cells), rows[top + 1 :]
+    last = [row.cells[:PREAMBLE] for row in rows if any(row.cells)][-PREAMBLE:]
+    if not (places := [c for row in last for c, cell in enumerate(row) if is_value(cell)]):
+        raise source.error("found no outcomes, such as 0/1, +/-, positive/negative or Ct values")
+    column = max(set(places), key=lambda c: (places.count(c), c))
+    start = next(i for i, row in enumerate(rows) if is_value(row.at(column)))
+    # `pool,positive` is a header, and so is the `,0` that pandas writes above a series.
+    if (first := trim(rows[start].cells)) == ["", "0"] or any(map(heading, first)):
+        return first, rows[start + 1 :]
+    # Above the first value, an empty line, a fault or a name of the same series is still data.
+    series = [(c, style(cell)) for c, cell in enumerate(first) if c != column and cell]
+    for top, row in reversed(list(enumerate(rows[:start], 1))):
+        alike = any(style(row.at(c)) == usual for c, usual in series)
+        if any(row.cells) and not alike and not FAULT.match(fold(row.at(column))):
+            known = any(kind(x, exact=True) for x in row.cells) or any(given.within(row.cells)[:2])
+            return trim(row.cells) if known and first[1:] and row.at(column) else [], rows[top:]
+    return [], rows
 
-    def transpose(self, rows: list[Row], filled: list[Row]) -> list[Row]:
-        values = next(row.cells for row in rows if row.line == filled[-1].line)
-        names = filled[-2].cells if len(filled) > 1 else []
-        if len(names) >= max(len(trim(values)), 2):
-            columns = [list(pair) for pair in zip_longest(names, trim(values), fillvalue="")]
-        else:
-            columns = [[value] for value in values]
-        return [Row(index, cells) for index, cells in enumerate(columns, 1)]
 
-    def headed_columns(self, row: Row) -> list[int]:
-        """The columns with a heading for outcomes, those of the kind asked for if there are any."""
-        kinds = (_CALL, _CT) if self.threshold is None else (_CT, _CALL)
-        found = ([c for c, x in enumerate(row.cells) if kind.fullmatch(fold(x))] for kind in kinds)
-        return next(filter(None, found), [])
+def _outcome_column(records: Records, is_ct: bool) -> int:
+    """By `--column`, by its heading, or as the only one that has values and no other use."""
+    kinds = ("ct", "mean", "result", "status") if is_ct else ("result", "status", "ct")
+    for headed in records.given.chosen("outcome", records.header), *map(records.of_kind, kinds):
+        if headed:
+            return records.only("outcome", headed)
+    width = min(max(len(records.header), *(len(trim(r.cells)) for r in records.lines)), PREAMBLE)
+    cells = [list(filter(None, records.cells(c))) for c in range(width)]
+    left = next((c for c in range(width) if cells[c]), 0)
+    # If every pool is negative, the column of Ct values may be empty.
+    valued = [c for c in range(left, width) if any(map(is_value, cells[c] or ["0"] * is_ct))]
+    found = [c for c in valued if not (_has_other_use(records.heading(c)) or c in records.settled)]
+    if len(found) > 1:
+        found = [c for c in found if not _are_names(cells[c], c == left)] or found
+    column = records.only("outcome", found)
+    if len(cells[column]) > 2 and _are_names(cells[column], is_first=False):
+        # Pool numbers that have lost their Ct values would all pass for positives.
+        raise records.error("it names the pools, but has no outcomes beside them")
+    return column
 
-    def locate(self, rows: list[Row]) -> tuple[Row | None, list[Row], int]:
-        """The header if it is recognised, the rows of data, and the column of outcomes."""
-        headers = [i for i, row in enumerate(rows[:PREAMBLE]) if self.headed_columns(row)]
-        if headers:
-            header, body = rows[headers[-1]], rows[headers[-1] + 1 :]
-            columns = self.headed_columns(header)
-            if not any(any(row.cells) for row in body):
-                raise self.source.error("the file has a header but no data")
-            if len(columns) > 1:
-                names = some([header.at(column) for column in columns])
-                raise self.source.error(f"which of {names} to read is ambiguous; keep only one")
-            return header, body, columns[0]
-        column = self.find_column([row for row in rows if any(row.cells)])
-        start = next(i for i, row in enumerate(rows) if self.is_value(row.at(column)))
-        # `pool,positive` is a header, and so is the `,0` that pandas writes above a series.
-        top, rest = rows[start].cells, rows[start + 1 :]
-        if rest and rest[0].at(0) and (top == ["", "0"] or any(map(heading, top))):
-            return rows[start], rest, column
-        # Above the first value, a name of the same series or an empty line is still data.
-        series = [
-            (c, style(cell)) for c, cell in enumerate(rows[start].cells) if c != column and cell
-        ]
-        while start and (
-            not any(rows[start - 1].cells)
-            or (series and all(style(rows[start - 1].at(c)) == kind for c, kind in series))
-        ):
-            start -= 1
-        return None, rows[start:], column
 
-    def find_column(self, filled: list[Row]) -> int:
-        """The one column that is mostly values, other than the numbers of the pools."""
-        first = next((i for i, row in enumerate(filled) if self.count_values(row)), None)
-        if first is None:
-            raise self.source.error(
-                "found no outcomes: 0/1, true/false, +/-, positive/negative or Ct values"
-            )
-        body = filled[first:][-PREAMBLE:]
-        found = {}
-        for column in range(min(max(len(row.cells) for row in body), PREAMBLE)):
-            cells = [cell for row in body if (cell := row.at(column))]
-            if cells and 2 * sum(map(self.is_value, cells)) >= len(cells):
-                found[column] = cells
-        for column, cells in list(found.items()):
-            numbers = [cell for cell in cells if whole(cell) is not None]
-            if len(found) > 1 and len(numbers) >= len(body) - 1 and repeated(numbers) is None:
-                del found[column]
-        if len(found) != 1:
-            raise self.source.error(
-                "which column holds the outcomes is ambiguous; head it with Result or Ct"
-            )
-        return next(iter(found))
+def _has_other_use(title: str) -> bool:
+    naming = kind(title, exact=True) in {*NAMES, "plate"} and fold(title) not in ("test", "pos")
+    return naming or kind(title) in ("aside", "control", "omit", "include", "volume")
+
+
+def _are_names(column: list[str], is_first: bool) -> bool:
+    """Whether cells that pass for values are pools: 1, 2, 3, or A to H, which has F."""
+    numbers = sorted(serial for cell in column if (serial := whole(cell)) is not None)
+    if 2 * len(numbers) <= len(column):
+        return 2 * sum(map(is_value, column)) < len(column) and repeated(column) is None
+    serial = numbers[0] <= 1 < numbers[-1] == numbers[0] + len(numbers) - 1
+    return (is_first or serial) and repeated(column) is None

@@ -5,7 +5,6 @@ import io
 import os
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,22 +12,14 @@ from pathlib import Path
 from gtbench.errors import InputError, describe
 from gtbench.model.numbers import pretty
 
-# Of a file, and of what it unpacks to.
-MAX_BYTES = 2**26
-# Samples, and pools.
-MAX_SIDE = 2**20
-# Cells of a table or a dense array, zeros included.
-MAX_CELLS = 2**24
-# Pool-and-sample pairs in a list or a sparse matrix.
-MAX_PAIRS = 2**21
-# Lines of text other than Matrix Market, and rows of a spreadsheet.
-MAX_LINES = 2**20
+MAX_BYTES = 2**26  # Of a file, and of what it unpacks to.
+MAX_SIDE = 2**20  # Samples, and pools.
+MAX_CELLS = 2**24  # Of a table or a dense array, zeros included.
+MAX_PAIRS = 2**21  # Of a pool and a sample, in a list or a sparse matrix.
+MAX_LINES = 2**20  # Of a spreadsheet, or of text other than Matrix Market.
 
 _UNREADABLE = {
-    b"\x80\x02": "a pickle, which is never loaded",
-    b"\x80\x03": "a pickle, which is never loaded",
-    b"\x80\x04": "a pickle, which is never loaded",
-    b"\x80\x05": "a pickle, which is never loaded",
+    **{bytes([0x80, protocol]): "a pickle, which is never loaded" for protocol in range(2, 6)},
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"\x89HDF": "an HDF5 file",
     b"%PDF": "a PDF file",
@@ -36,23 +27,21 @@ _UNREADABLE = {
 
 
 class Source:
-    """The bytes of one file, unpacked if gzipped, and the `notes` made while reading them."""
+    """The bytes of one file, unpacked if gzipped, the `notes` made on them, and an `account`."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self.notes: list[str] = []
+        self.note, self.account = self.notes.append, ""
         try:
             with self.path.open("rb") as file:
-                self.check_bytes(os.fstat(file.fileno()).st_size)
-                # A pipe has no size to check in advance.
                 self.data = file.read(MAX_BYTES + 1)
         except OSError as error:
             raise self.error(f"can't be read: {error.strerror}") from None
-        self.check_bytes(len(self.data))
-        if self.data.startswith(b"\x1f\x8b"):
+        if self.data.startswith(b"\x1f\x8b") and len(self.data) <= MAX_BYTES:
             with self.parsing("gzip"):
                 self.data = gzip.GzipFile(fileobj=io.BytesIO(self.data)).read(MAX_BYTES + 1)
-            self.check_bytes(len(self.data))
+        self.check_bytes(len(self.data))
         if not self.data:
             raise self.error("the file is empty")
         for magic, kind in _UNREADABLE.items():
@@ -61,9 +50,6 @@ class Source:
 
     def error(self, text: str) -> InputError:
         return InputError(f"{self.path}: {text}")
-
-    def note(self, text: str) -> None:
-        self.notes.append(text)
 
     def warn(self) -> None:
         """Issue the notes. They wait until reading has succeeded, so that an error stands alone."""
@@ -80,15 +66,6 @@ class Source:
             raise
         except Exception as error:
             raise self.error(f"not a readable {kind} file ({describe(error)[:120]})") from error
-
-    def inflate(self, packed: bytes) -> bytes:
-        """Unpack zlib data, stopping at the limit."""
-        stream = zlib.decompressobj()
-        data = stream.decompress(packed, MAX_BYTES + 1)
-        self.check_bytes(len(data))
-        if not stream.eof:
-            raise EOFError("the compressed data ends early")
-        return data
 
     def archive(self) -> zipfile.ZipFile | None:
         """The file as a zip archive of permitted size, if it is one."""
@@ -112,13 +89,9 @@ class Source:
         """The one sheet or array to read."""
         if not names:
             raise self.error(f"it has no {what} with data")
-        if wanted is None:
-            if len(names) > 1:
-                raise self.error(
-                    f"which {what} to read is ambiguous: {some(names)}; name one with {option}"
-                )
-            return names[0]
-        alike = [name for name in names if name.casefold() == wanted.casefold()]
+        alike = [name for name in names if (wanted or name).casefold() == name.casefold()]
+        if wanted is None and len(names) > 1:
+            raise self.error(f"which {what} to read is ambiguous: {some(names)}; give {option}")
         if not alike:
             raise self.error(f"no {what} {wanted!r} has data; {option} takes {some(names)}")
         return wanted if wanted in alike else alike[0]

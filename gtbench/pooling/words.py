@@ -1,28 +1,20 @@
-"""What a cell means: a 0 or a 1, a heading, a name or a number."""
+"""What a cell means: a 0 or a 1, a Ct value, a number or a name."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
-from typing import Literal
 
-Side = Literal["pools", "samples"]
-OTHER: dict[Side, Side] = {"pools": "samples", "samples": "pools"}
-
-_BITS = {
-    **dict.fromkeys(["true", "t", "yes", "y", "+", "positive", "pos", "detected"], True),
-    **dict.fromkeys(["false", "f", "no", "n", "-", "negative", "neg", "not detected"], False),
-    "\N{MINUS SIGN}": False,
-    "\N{EN DASH}": False,
-}
-_NOUNS: dict[Side, str] = {
-    "pools": "pool|test|group",
-    "samples": "sample|specimen|patient|subject|individual|person|item",
-}
-_SUFFIX = r"s?[\W_]*(?:(?:id|name|no|nr|num|number|index|label|list)s?\W*)?"
+TICKS = frozenset("✓✔☑✅√")
+_YES = {"true", "t", "yes", "y", "+", "positive", "pos", "detected", *TICKS}
+_NO = {"false", "f", "no", "n", "negative", "neg", "not detected", "undetected", "nd", "n.d."}
+_BITS = dict.fromkeys(_YES, True) | dict.fromkeys([*_NO, *"-\u2212\u2013✗✘❌☐"], False)
+_NO_SIGNAL = ("undetermined", "undet", "undet.", "no ct", "no cq", "no amp")
+NO_VALUE = ("n/a", "na", "nan")
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?")
 _WHOLE = re.compile(r"(\d{1,18})(?:\.0*)?")
-_UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]")
+_UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufe0f\ufeff]")
 
 
 def tidy(cell: str) -> str:
@@ -50,6 +42,10 @@ def whole(cell: str) -> int | None:
     return int(value) if value is not None and 0 <= value < 2**53 and value.is_integer() else None
 
 
+def is_whole(cell: str) -> bool:
+    return whole(cell) is not None
+
+
 @lru_cache(maxsize=4096)
 def bit(cell: str) -> bool | None:
     """True or False for any spelling of 1 or 0, and otherwise None."""
@@ -58,8 +54,29 @@ def bit(cell: str) -> bool | None:
     return bool(value) if value in (0, 1) else _BITS.get(fold(cell).removeprefix("'"))
 
 
-def is_total(cell: str) -> bool:
-    return fold(cell).rstrip(":") in ("total", "totals", "sum", "grand total")
+def mark(cell: str) -> bool | None:
+    """Likewise in a table, where `x` is a 1."""
+    return True if cell in ("x", "X") else bit(cell)
+
+
+def outcome(cell: str, threshold: float | None) -> bool | None:
+    """Whether a result, or a Ct value, is positive. None if the cell does not say."""
+    if threshold is None:
+        return bit(cell)
+    if (ct := number(cell)) is not None:
+        return 0 < ct <= threshold if 0 <= ct < float("inf") else None
+    if not cell or fold(cell) in _NO_SIGNAL + NO_VALUE or bit(cell) is False:
+        return False
+    # `>40` is negative, but `>35` may be either.
+    bound = number(cell.lstrip(">=≥")) if cell[0] in ">≥" else None
+    return False if bound and (bound > threshold or cell == f">{threshold:g}") else None
+
+
+@lru_cache(maxsize=4096)
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like an outcome or a Ct value."""
+    worded = bit(cell) is not None or fold(cell) in _NO_SIGNAL + NO_VALUE
+    return worded or number(cell.lstrip("<>=≤≥")) is not None
 
 
 def plain_number(cell: str) -> str:
@@ -67,45 +84,16 @@ def plain_number(cell: str) -> str:
     return cell if cell.isascii() and cell.isdecimal() else str(whole(cell))
 
 
-def heading(cell: str) -> Side | None:
-    """The side that a heading such as `Pool` or `sample_id` stands over."""
-    return _side(cell, _SUFFIX)
-
-
-def named_side(cell: str) -> Side | None:
-    """The side that a name such as `Pool 3` or `sample_B` belongs to."""
-    return _side(cell, r"(?:[\W_]*\d+|[\W_]+[a-z]\d*)")
-
-
-def _side(cell: str, ending: str) -> Side | None:
-    text = fold(cell)
-    for side, nouns in _NOUNS.items():
-        if re.fullmatch(f"(?:{nouns}){ending}", text):
-            return side
-    return None
-
-
-def side_of(names: Sequence[str] | None) -> Side | None:
-    """The side that the first few of `names` all belong to."""
-    sides = {named_side(name) for name in (names or ())[:20]}
-    return sides.pop() if len(sides) == 1 else None
-
-
-def stated_rows(lines: Iterable[str]) -> Side | None:
-    """What the rows are, by a remark such as `rows: pools` or a name such as `pools_by_samples`."""
-    nouns = "|".join(_NOUNS.values())
-    remark = rf"\brows(?: are |\s*[:=]\s*)({nouns})s\b|\b({nouns})s[ _](?:by|x)[ _](?:{nouns})s\b"
-    for line in lines:
-        if match := re.search(remark, fold(line)):
-            return heading(match[1] or match[2])
-    return None
+def pool_key(name: str) -> str:
+    """What the spellings of one pool share: `P3`, `Pool 3` and `3`, or `A01` and `A1`."""
+    spare = r"^pool[\W_]*|^p[\W_]*(?=\d+$)|(?<!\d)0+(?=\d)"
+    return str(whole(name)) if is_whole(name) else re.sub(spare, "", fold(name))
 
 
 def style(name: str) -> str:
     """What names of one series share: `p#` for P1 and P2, and `@` for A and B."""
-    if whole(name) is not None:
-        return "#"
-    return re.sub(r"(?<![^\W\d_])[a-z]$", "@", re.sub(r"\d+", "#", fold(name)))
+    text = "0" if is_whole(name) else fold(name)
+    return re.sub(r"(?<![^\W\d_])[a-z]$", "@", re.sub(r"\d+", "#", text))
 
 
 def natural(name: str) -> list[str | int]:
@@ -116,9 +104,4 @@ def natural(name: str) -> list[str | int]:
 
 def repeated(names: Iterable[str]) -> str | None:
     """The first name that occurs twice."""
-    seen = set()
-    for name in names:
-        if name in seen:
-            return name
-        seen.add(name)
-    return None
+    return next((name for name, count in Counter(names).items() if count > 1), None)

@@ -3,13 +3,12 @@
 import io
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-import scipy.io
 import scipy.sparse
+from scipy.io import mmwrite, savemat
 
 from gtbench.errors import InputError, unknown
 from gtbench.model.columns import Columns
@@ -17,163 +16,111 @@ from gtbench.model.design import Design
 from gtbench.model.numbers import pretty
 from gtbench.pooling.source import MAX_CELLS, MAX_LINES, MAX_PAIRS, MAX_SIDE
 
-AXES = "pools_by_samples"
-_EXCEL_COLUMNS = 2**14
-# What stays within the readers' limit on unpacked size.
-_XLSX_CELLS, _XLSX_ROWS = 2**20, 2**16
+AXES, _REMARK = "pools_by_samples", "rows: pools, columns: samples"
+# Excel's columns, and the cells and rows that stay within the readers' limit on unpacked size.
+_XLSX_COLUMNS, _XLSX_CELLS, _XLSX_ROWS = 2**14, 2**20, 2**16
 
 
 class Format(NamedTuple):
     """How to write a sparse array. `cells` is the limit of a format that writes the zeros too."""
 
-    write: Callable[[Any], bytes]
+    write: Callable[[BinaryIO, Any], object]
     cells: int | None = None
     binary: bool = False
 
 
-def _text(rows: Iterable[Iterable[object]], separator: str = ",") -> bytes:
-    return "".join(separator.join(map(str, row)) + "\n" for row in rows).encode()
+def _text(file: BinaryIO, rows: Iterable[Iterable[object]], separator: str = ",") -> None:
+    file.writelines(f"{separator.join(map(str, row))}\n".encode() for row in rows)
 
 
-def _named_rows(matrix: Any) -> Iterator[list[object]]:
+def _table(matrix: Any) -> Iterator[list[object]]:
     yield ["pool", *range(1, matrix.shape[1] + 1)]
     for pool, row in enumerate(matrix.toarray(), 1):
         yield [f"pool {pool}", *row.tolist()]
 
 
-def _table(matrix: Any, separator: str) -> bytes:
-    return _text(_named_rows(matrix), separator)
+def _pairs(matrix: Any) -> Iterator[tuple[object, object]]:
+    # What is unused comes first, where it can't be taken to continue the line above.
+    yield "pool", "sample"
+    yield from (("", sample) for sample in np.flatnonzero(matrix.sum(axis=0) == 0) + 1)
+    yield from ((pool, "") for pool in np.flatnonzero(matrix.sum(axis=1) == 0) + 1)
+    ones = matrix.tocoo()
+    yield from zip((ones.row + 1).tolist(), (ones.col + 1).tolist(), strict=True)
 
 
-def _plain(matrix: Any) -> bytes:
-    rows = (row.tolist() for row in matrix.toarray())
-    return b"# rows: pools, columns: samples\n" + _text(rows, " ")
+def _lists(matrix: Any) -> Iterator[tuple[object, object]]:
+    yield "sample", "pools"
+    yield from (("", pool) for pool in np.flatnonzero(matrix.sum(axis=1) == 0) + 1)
+    for sample, pools in enumerate(np.split(matrix.indices + 1, matrix.indptr[1:-1]), 1):
+        yield sample, " ".join(map(str, pools.tolist()))
 
 
-def _empty_pools(matrix: Any) -> list[int]:
-    return (np.flatnonzero(np.diff(matrix.tocsr().indptr) == 0) + 1).tolist()
-
-
-def _pools_of_samples(matrix: Any) -> Iterator[tuple[int, list[int]]]:
-    pools, starts = (matrix.indices + 1).tolist(), matrix.indptr.tolist()
-    for sample in range(matrix.shape[1]):
-        yield sample + 1, pools[starts[sample] : starts[sample + 1]]
-
-
-def _pairs(matrix: Any) -> bytes:
-    pairs: list[tuple[object, int]] = []
-    for sample, pools in _pools_of_samples(matrix):
-        pairs += [(pool, sample) for pool in pools] if pools else [("", sample)]
-    return _text([("pool", "sample"), *pairs, *((pool, "") for pool in _empty_pools(matrix))])
-
-
-def _lists(matrix: Any) -> bytes:
-    lines = [(sample, " ".join(map(str, pools))) for sample, pools in _pools_of_samples(matrix)]
-    return _text([("sample", "pools"), *lines, *(("", pool) for pool in _empty_pools(matrix))])
-
-
-def _saved(save: Callable[[io.BytesIO], object]) -> bytes:
-    file = io.BytesIO()
-    save(file)
-    return file.getvalue()
-
-
-def _xlsx(matrix: Any) -> bytes:
+def _xlsx(file: BinaryIO, matrix: Any) -> None:
     import openpyxl
 
     book = openpyxl.Workbook(write_only=True)
     page = book.create_sheet("design")
-    for row in _named_rows(matrix):
+    for row in _table(matrix):
         page.append(row)
-    return _saved(book.save)
+    book.save(file)
 
 
-def _npy(matrix: Any) -> bytes:
-    return _saved(lambda file: np.save(file, matrix.toarray()))
-
-
-def _npz(matrix: Any) -> bytes:
-    file = io.BytesIO(_saved(lambda file: scipy.sparse.save_npz(file, matrix.astype(np.int64))))
+def _npz(file: BinaryIO, matrix: Any) -> None:
+    scipy.sparse.save_npz(file, matrix.astype(np.int64))
     # SciPy passes over members that it does not know.
-    with zipfile.ZipFile(file, "a") as archive:
-        archive.writestr(zipfile.ZipInfo("axes.npy"), _saved(lambda f: np.save(f, np.array(AXES))))
-    return file.getvalue()
+    with zipfile.ZipFile(file, "a") as archive, archive.open("axes.npy", "w") as member:
+        np.save(member, np.array(AXES))
 
 
-def _mtx(matrix: Any) -> bytes:
-    options = {"comment": " rows: pools, columns: samples", "symmetry": "general"}
-    return _saved(lambda file: scipy.io.mmwrite(file, matrix.astype(np.int64), **options))
-
-
-def _mat(matrix: Any) -> bytes:
-    variables = {AXES: matrix.astype(np.float64)}
-    return _saved(lambda file: scipy.io.savemat(file, variables, do_compression=True))
+def _mtx(file: BinaryIO, matrix: Any) -> None:
+    mmwrite(file, matrix.astype(np.int64), comment=f" {_REMARK}", symmetry="general")
 
 
 FORMATS = {
-    "csv": Format(partial(_table, separator=","), MAX_CELLS),
-    "tsv": Format(partial(_table, separator="\t"), MAX_CELLS),
-    "txt": Format(_plain, MAX_CELLS),
+    "csv": Format(lambda file, a: _text(file, _table(a)), MAX_CELLS),
+    "tsv": Format(lambda file, a: _text(file, _table(a), "\t"), MAX_CELLS),
+    "txt": Format(lambda file, a: np.savetxt(file, a.toarray(), "%d", header=_REMARK), MAX_CELLS),
     "xlsx": Format(_xlsx, _XLSX_CELLS, binary=True),
-    "npy": Format(_npy, MAX_CELLS, binary=True),
+    "npy": Format(lambda file, a: np.save(file, a.toarray()), MAX_CELLS, binary=True),
     "npz": Format(_npz, binary=True),
     "mtx": Format(_mtx),
-    "mat": Format(_mat, binary=True),
-    "pairs": Format(_pairs),
-    "lists": Format(_lists),
+    "mat": Format(lambda file, a: savemat(file, {AXES: a * 1.0}, do_compression=True), binary=True),
+    "pairs": Format(lambda file, a: _text(file, _pairs(a))),
+    "lists": Format(lambda file, a: _text(file, _lists(a))),
 }
 
 
 def choose_format(given: str | None, path: Path | None) -> str:
     """The format asked for, or else that of the file's extension, or else CSV."""
-    extension = path.suffix.lower().removeprefix(".") if path else "csv"
-    if given is None:
-        if extension not in FORMATS:
-            raise InputError(
-                f"{path}: the extension names no format; give --format with {', '.join(FORMATS)}"
-            )
-        return extension
-    if (name := given.lower()) not in FORMATS:
-        raise unknown("format", given, FORMATS)
+    name = (given or (path.suffix[1:] if path else "csv")).lower()
+    if name not in FORMATS:
+        raise unknown("format", name, FORMATS, "" if given else f" for {path}, without --format")
     return name
 
 
 def render(design: Design, name: str) -> bytes:
     """The whole of `design` in the format `name`. All that is written can be read back."""
-    m, n = design.tests, design.problem.n
-    if max(m, n) > MAX_SIDE:
-        raise InputError(
-            f"{m:,} pools by {pretty(n)} samples is too large to export; "
-            f"the limit is {pretty(MAX_SIDE)} of each"
-        )
-    limit = FORMATS[name].cells
-    if limit and m * n > limit:
-        raise InputError(
-            f"{m:,} pools by {n:,} samples is too large for {name}; the limit is "
-            f"{pretty(limit)} cells, but npz, mtx, mat, pairs and lists hold only the ones"
-        )
-    if name == "xlsx" and (n >= _EXCEL_COLUMNS or m >= _XLSX_ROWS):
-        raise InputError(
-            f"the limit for xlsx is {_EXCEL_COLUMNS - 1:,} samples and "
-            f"{_XLSX_ROWS - 1:,} pools; use csv"
-        )
-    data = FORMATS[name].write(_whole_matrix(design, limit or MAX_PAIRS))
-    if not FORMATS[name].binary and name != "mtx" and data.count(b"\n") > MAX_LINES:
-        raise InputError(f"too large for {name}; the limit is {pretty(MAX_LINES)} lines; use npz")
-    return data
+    m, n, form = design.tests, design.problem.n, FORMATS[name]
 
+    def refuse(excess: object, limit: str) -> None:
+        if excess:
+            size = f"{m:,} pools by {pretty(n)} samples"
+            raise InputError(f"{size} is too large for {name}; the limit is {limit}")
 
-def _whole_matrix(design: Design, limit: int) -> Any:
-    batches, ones = [], 0
+    refuse(max(m, n) > MAX_SIDE, f"{pretty(MAX_SIDE)} of each")
+    if form.cells:
+        sparse = "npz, mtx, mat, pairs and lists hold only the ones"
+        refuse(m * n > form.cells, f"{pretty(form.cells)} cells, but {sparse}")
+    excel = f"{_XLSX_COLUMNS - 1:,} samples and {_XLSX_ROWS - 1:,} pools; use csv"
+    refuse(name == "xlsx" and (n >= _XLSX_COLUMNS or m >= _XLSX_ROWS), excel)
+    batches, ones, most = [], 0, form.cells or MAX_PAIRS
     for batch in design.batches():
         batches.append(batch)
-        ones += len(batch.tests)
-        if ones > limit:
-            raise InputError(
-                f"the design is too large to export; the limit is {pretty(limit)} ones"
-            )
-    columns = Columns.join(batches)
-    shape = design.tests, design.problem.n
-    matrix = scipy.sparse.csc_array((np.ones(ones, np.int8), columns.tests, columns.starts), shape)
+        refuse((ones := ones + len(batch.tests)) > most, f"{pretty(most)} ones")
+    columns, file = Columns.join(batches), io.BytesIO()
+    matrix = scipy.sparse.csc_array((np.ones(ones, np.int8), columns.tests, columns.starts), (m, n))
     matrix.check_format(full_check=True)
-    return matrix.sorted_indices()
+    form.write(file, matrix.sorted_indices())
+    lines = 0 if form.binary or name == "mtx" else file.getvalue().count(b"\n")
+    refuse(lines > MAX_LINES, f"{pretty(MAX_LINES)} lines; use npz")
+    return file.getvalue()

@@ -47,12 +47,12 @@ def dense():
 
 
 @pytest.fixture
-def command(capsys):
+def command(capfd):
     """Run gtbench in this process, and give its status, standard output and standard error."""
 
     def command(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
-        return stop.value.code, *capsys.readouterr()
+        return stop.value.code, *capfd.readouterr()
 
     return command

@@ -132,6 +132,15 @@ def test_too_many_lines_or_cells_are_refused(write):
             read_matrix(write(text))
 
 
+def test_a_bare_table_may_not_have_one_sample_too_many(write, monkeypatch):
+    monkeypatch.setattr("gtbench.pooling.matrix.MAX_SIDE", 8)
+    monkeypatch.setattr("gtbench.pooling.table.MAX_SIDE", 8)
+    assert len(read_matrix(write("1,1,1,1,1,1,1,1\n" * 2)).samples) == 8
+    for text in "1,1,1,1,1,1,1,1,1\n" * 2, "111111111\n" * 2, "1,1\n" * 9:
+        with pytest.raises(InputError, match="too many samples or pools"):
+            read_matrix(write(text))
+
+
 def test_a_missing_file_or_a_folder_is_refused(tmp_path):
     for path in tmp_path / "absent.csv", tmp_path:
         with pytest.raises(InputError, match="can't be read"):

@@ -1,5 +1,7 @@
 """Outcomes and Ct values. A warning that a test does not expect fails it."""
 
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -103,6 +105,29 @@ def test_a_spreadsheet_column_may_end_in_empty_cells(workbook):
 def test_a_formula_without_a_value_is_not_an_empty_cell(workbook):
     with pytest.raises(InputError, match="A3 is a formula"):
         aligned(workbook(run=[["Ct"], [23.5], ["=A2+1"], [30], [0]]), threshold=37)
+
+
+@pytest.mark.parametrize(
+    ("asks", "values", "trusted"),
+    [(True, [0, 0, 0, 0], False), (True, [1, 0, 1, 0], True), (False, [0, 0, 0, 0], True)],
+)
+def test_zeros_saved_for_formulas_that_await_calculation_are_refused(
+    asks, values, trusted, workbook, tmp_path
+):
+    with (
+        zipfile.ZipFile(workbook(run=[["Result"], *[["=1-0"]] * 4])) as book,
+        zipfile.ZipFile(path := tmp_path / "saved.xlsx", "w") as saved,
+    ):
+        for name in book.namelist():
+            xml = book.read(name).decode().replace("<v/>", "<v />").replace("<v></v>", "<v />")
+            for value in values:
+                xml = xml.replace("<v />", f"<v>{value}</v>", 1)
+            saved.writestr(name, xml if asks else xml.replace('fullCalcOnLoad="1"', ""))
+    if trusted:
+        assert aligned(path) == list(map(bool, values))
+    else:
+        with pytest.raises(InputError, match="A2 is a formula that was never calculated"):
+            aligned(path)
 
 
 def test_outcomes_may_be_an_array(tmp_path):

@@ -19,7 +19,7 @@ from gtbench.pooling.decoding import estimate_k
 from gtbench.pooling.matrix import read_matrix
 from gtbench.pooling.outcomes import read_outcomes
 from gtbench.pooling.writers import FORMATS, render
-from gtbench.running.trial import count_defectives, trial_keys
+from gtbench.running.truth import count_defectives, trial_keys
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the published files are not here")
@@ -41,7 +41,7 @@ def decoding(matrix, outcomes, decoder="comp"):
 def test_the_cleary_run_gives_its_published_answers(command):
     matrix = DATA / "cleary" / "pool_composition.example_3.txt"
     outcomes = DATA / "cleary" / "observations.positive_negative.example_3.txt"
-    assert command(*decoding(matrix, outcomes)) == (0, "32\n48\n", "")
+    assert command(*decoding(matrix, outcomes))[:2] == (0, "32\n48\n")
     status, found, warning = command(*decoding(matrix, outcomes, "dd"))
     assert (status, found) == (0, "")
     assert warning.endswith(": 1, 2, 4\n")
@@ -57,13 +57,13 @@ def test_the_hyper_designs_load_and_decode_as_they_are(n, m, q, command, write, 
     assert dense(pooling) == table.tolist()
     assert (pooling.fixed.tests, pooling.fixed.columns.weights.tolist()) == (m, [q] * n)
     outcomes = write("\n".join(map(str, table[:, 41])))
-    assert command(*decoding(path, outcomes)) == (0, "42\n", "")
+    assert command(*decoding(path, outcomes))[:2] == (0, "42\n")
 
 
 def test_decode_prints_only_names_and_warns_of_unexplained_pools(command, write):
     matrix = write(PLAN)
     cts = write("pool;Ct\nC;Undetermined\nB;31,5\nA;28\n", "ct.csv")
-    assert command(*decoding(matrix, cts), "--threshold", 37) == (0, "Ann\nBo\n", "")
+    assert command(*decoding(matrix, cts), "--threshold", 37)[:2] == (0, "Ann\nBo\n")
     status, found, warning = command(*decoding(matrix, write("-,+,-", "odd.csv")))
     assert (status, found) == (0, "")
     assert "unexplained" in warning
@@ -96,10 +96,100 @@ def gtbench_decoders():
 def test_a_plugin_decoder_gets_k_and_its_answer_is_checked(command, write):
     arguments = *decoding(write(PLAN), write("0,0,1", "y.csv"), "last"), "--plugin"
     plugin = write(PLUGIN, "last.py")
-    assert command(*arguments, plugin, "--k", 3) == (0, "Di\n", "")
+    assert command(*arguments, plugin, "--k", 3)[:2] == (0, "Di\n")
     status, found, error = command(*arguments, plugin, "--k", 4)
     assert (status, found) == (1, "")
     assert "from 0 to N - 1" in error
+
+
+UNRULY = """
+import os, sys
+from dataclasses import dataclass
+import numpy as np
+import gtbench
+
+def act(method):
+    print("noise from", method)
+    os.write(1, b"more noise\\n")
+    if method == os.environ["EXIT_IN"]:
+        sys.exit(0)
+
+print("noise from the module")
+
+class Loud(gtbench.Decoder):
+    "Report item 0."
+    name = "loud"
+    def fit(self, *arguments):
+        act("decoder's fit")
+        return self
+    def decode(self, view):
+        act("decode")
+        return view.rng.integers(1, size=1)
+
+@dataclass(frozen=True)
+class Single(gtbench.Design):
+    "Test each item alone."
+    name = "single-file"
+    def fit(self, budget):
+        act("design's fit")
+        return self.replace(tests=self.problem.n)
+    @property
+    def max_weight(self):
+        return 1
+    def columns(self, items):
+        act("columns")
+        return gtbench.Columns(items, np.arange(len(items) + 1), items)
+
+@dataclass(frozen=True)
+class Noisy(gtbench.Channel):
+    "Change nothing."
+    name = "noisy"
+    def transmit(self, counts, seed):
+        return counts > 0
+    @property
+    def flips(self):
+        act("flips")
+        return 0.0, 0.0
+
+@gtbench.hookimpl
+def gtbench_decoders():
+    return [Loud]
+
+@gtbench.hookimpl
+def gtbench_designs():
+    return [Single]
+
+@gtbench.hookimpl
+def gtbench_channels():
+    return [Noisy]
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "methods", "expected"),
+    [
+        ("decode", ["flips", "decoder's fit", "decode"], "Ann\n"),
+        ("export", ["design's fit", "columns"], "pool,1,2\npool 1,1,0\npool 2,0,1\n"),
+    ],
+)
+def test_a_plugin_neither_prints_among_the_results_nor_exits_quietly(
+    name, methods, expected, command, write, monkeypatch
+):
+    arguments = {
+        "decode": [*decoding(write(PLAN), write("1,0,0", "y.csv"), "loud"), "--channel", "noisy"],
+        "export": ["export", "single-file+comp", "--n", 2, "--k", 1],
+    }[name] + ["--plugin", write(UNRULY, f"unruly_{name}.py")]
+    monkeypatch.setenv("EXIT_IN", "nothing")
+    status, printed, rest = command(*arguments)
+    assert (status, printed) == (0, expected)
+    assert all(f"noise from {method}" in rest for method in methods)
+    for method in methods:
+        monkeypatch.setenv("EXIT_IN", method)
+        status, printed, rest = command(*arguments)
+        (error,) = (line for line in rest.splitlines() if "noise" not in line.split())
+        assert (status > 0, printed) == (True, ""), method
+        assert error.startswith("error: ")
+        assert "SystemExit" in error
 
 
 def test_the_default_k_follows_the_number_of_positives():
@@ -128,7 +218,7 @@ def test_any_exported_matrix_reads_back_the_same(form, write, dense, table):
     path = write(render(design_of(table), form))
     m, n = table.shape
     options = {"rows": "pools"} if form == "npy" and m >= n else {}
-    for fits in None, read_outcomes(write("1\n" * m, "y.txt")).fits:
+    for fits in lambda _: False, read_outcomes(write("1\n" * m, "y.txt")).fits:
         pooling = read_matrix(path, fits=fits, **options)
         assert dense(pooling) == table.tolist()
         assert pooling.samples == tuple(str(sample + 1) for sample in range(n))

@@ -1,0 +1,83 @@
+"""What a heading says that its column holds."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Literal
+
+from gtbench.pooling.words import fold
+
+Side = Literal["pools", "samples"]
+OTHER: dict[Side, Side] = {"pools": "samples", "samples": "pools"}
+
+_NOUNS: dict[Side, str] = {
+    "pools": "pool|test|group",
+    "samples": "sample|specimen|patient|subject|individual|person|item",
+}
+_SUFFIX = r"s?[\W_]*(?:(?:id|name|no|nr|num|number|index|label|list|value)s?\W*)?"
+# Thermo Fisher's software writes Ct with a Cyrillic letter.
+_CT = "c[tqp\N{CYRILLIC SMALL LETTER TE}]|c t|crt|threshold cycle|cycle threshold"
+# The first kind that has a word in a heading is its kind, so `Ct SD` is no Ct value.
+_KINDS = {
+    "aside": "comment|remark|note|date|time|sd|std|stdev|deviation|cv|conf|delta|quantity"
+    "|(?<!cycle )threshold(?! cycle)",
+    "control": "ic|ipc|control|rnase ?p|rp|ms 2",
+    "omit": "omit|omitted|excluded?|invalid|fail|failed|error|flag|flagged|skip|ignore|rejected",
+    "include": "included?|valid|used?|qc|pass|passed",
+    "volume": "vol|volume|[uμn] ?l",
+    "mean": f"(?:{_CT}) (?:mean|avg|average)|(?:mean|avg|average) (?:{_CT})",
+    "ct": _CT,
+    "result": "(?:test )?(?:result|outcome|call)",
+    "well": "well|pos|position",
+    "plate": "plate|rack|labware|batch|run",
+    "target": "target|dye|fluor|fluorophore|reporter|detector|assay|channel",
+    "status": "^(?:status|value|observation)s?$",
+    "name": "name|id|tube|barcode",
+}
+# The kinds of heading over names, and over outcomes.
+NAMES = {"pools", "samples", "name", "well"}
+OUTCOMES = {"ct", "mean", "result", "status"}
+
+
+@lru_cache(maxsize=4096)
+def kind(cell: str, exact: bool = False) -> str | None:
+    """A side, or a key of `_KINDS`. If `exact`, the heading says nothing else, brackets aside."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell.partition(" (")[0] if exact else cell)
+    words = " ".join(re.findall(r"[^\W\d_]+|\d+", fold(text)))
+    form = rf"^(?:%s){_SUFFIX}$" if exact else r"\b(?:%s)s?\b"
+    found = (name for name, pattern in _KINDS.items() if re.search(form % pattern, words))
+    return heading(cell) or next(found, None)
+
+
+def heading(cell: str) -> Side | None:
+    """The side that a heading such as `Pool` or `sample_id` stands over."""
+    text = fold(cell)
+    return next((s for s in _NOUNS if re.fullmatch(f"(?:{_NOUNS[s]}){_SUFFIX}", text)), None)
+
+
+def stem(cell: str) -> str:
+    """A heading or a name without its serial: `pool` for `Pool 3` and for `pool_B`."""
+    return re.sub(r"(?:[\W_]*(?<!\d)\d+\)?|[\W_]+[a-z]\d*)$", "", fold(cell[:100]))
+
+
+def side_of(names: Sequence[str] | None) -> Side | None:
+    """The side that the first few of `names`, such as `Pool 3`, all belong to."""
+    sides = {None if heading(name) else heading(stem(name)) for name in (names or ())[:20]}
+    return sides.pop() if len(sides) == 1 else None
+
+
+def stated_by_names(rows: Sequence[str] | None, columns: Sequence[str] | None) -> Side | None:
+    """What the rows are, by their names or by those of the columns."""
+    return side_of(rows) or (OTHER[across] if (across := side_of(columns)) else None)
+
+
+def stated_rows(lines: Iterable[str]) -> Side | None:
+    """What the rows are, by a remark such as `rows: pools` or a name such as `pools_by_samples`."""
+    nouns = "|".join(_NOUNS.values())
+    remark = rf"\brows(?: are |\s*[:=]\s*)({nouns})s\b|\b({nouns})s[ _](?:by|x)[ _](?:{nouns})s\b"
+    match = re.search(remark, "\n".join(map(fold, lines)))
+    return heading(match[1] or match[2]) if match else None
+
+
+def is_total(cell: str) -> bool:
+    return fold(cell).rstrip(":") in ("total", "totals", "sum", "grand total")
