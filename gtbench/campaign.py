@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -109,8 +110,8 @@ def _conduct(request: Request, command: str, watch: Watch | None) -> list[Result
 
             errors_allowed(point.goal.trials, point.target)
     _mention_sampling(request)
-    where = (request.local.get(name) for name in ("jobs", "scheduler", "out"))
-    with open_runner(*where, command, lambda pool: _try_sampling(request, pool)) as runner:
+    where = {name: request.local.get(name) for name in ("jobs", "scheduler", "out")}
+    with open_runner(**where, command=command, check=partial(_try_sampling, request)) as runner:
         plain = iter(runner.run([(c, p.goal) for p, c in planned if p.target is None], watch=watch))
         results = [
             next(plain) if p.target is None else tune_point(p, case, request.registry, runner)

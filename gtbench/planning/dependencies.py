@@ -25,11 +25,11 @@ def digest_dependencies(*components: Component) -> tuple[str, ...]:
 
 def _digest(path: Path) -> str:
     if path.is_dir():
-        kept = (each for each in sorted(path.iterdir()) if not is_litter(each))
+        kept = (each for each in sorted(path.iterdir()) if not _left_by_a_tool(each))
         return digest_text(*(f"{each.name} {_digest(each)}" for each in kept))
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def is_litter(path: Path) -> bool:
+def _left_by_a_tool(path: Path) -> bool:
     return path.name.startswith((".", "#", "__pycache__")) or path.name.endswith("~")

@@ -149,7 +149,8 @@ def _misfit(scheme: Scheme, problem: Problem) -> str:
 
 def _ignored_keys(scheme: Scheme, problem: Problem, given: Keys, choice: Choice) -> Iterator[str]:
     """The scheme's own keys that were changed, though its rule picks the same for other values."""
-    for name, key in parameters_of(scheme.__class__).items():
+    kind: type = type(scheme)
+    for name, key in parameters_of(kind).items():
         value = getattr(scheme, name)
         if value != key.default and (others := _other_values(key, value)):
             with suppress(Exception):  # A value that the rule refuses is one that it reads.

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from gtbench.errors import InputError
 from gtbench.report.canvas import Canvas
@@ -182,10 +182,10 @@ def _edges(centres: NDArray[np.float64], extent: float) -> NDArray[np.float64]:
 
 
 def _paint(
-    ax: Axes, edges: NDArray[np.float64], y: int, rates: list[list[float]], colours: ScalarMappable
+    ax: Axes, edges: ArrayLike, y: int, rates: list[list[float]], colours: ScalarMappable
 ) -> None:
     """Lines of cells, from the line `y` up."""
     levels = y - 0.5 + np.arange(len(rates) + 1)
     ax.pcolormesh(
-        edges, levels, rates, norm=colours.norm, cmap=colours.cmap, edgecolors="white", lw=0.3
+        edges, levels, rates, vmin=0, vmax=1, cmap=colours.cmap, edgecolors="white", lw=0.3
     )

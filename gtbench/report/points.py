@@ -54,7 +54,7 @@ def points_of(rows: Sequence[Row], series: Sequence[Series] | None = None) -> li
     for row, own in zip(rows, series or series_of(rows), strict=True):
         given = {name: value for name, value in row.items() if _is_known(value)}
         if "error_rate" in given:
-            values = {name: given.get(name) for name in COLUMNS_DRAWN} | _question(row)
+            values: Row = {name: given.get(name) for name in COLUMNS_DRAWN} | _question(row)
             values |= {name: given.get(name) or None for name in ("bound", "operations")}
             values |= {"tests": tests_of(row), "trials": given.get("trials", 0)}
             if "defectives" in given:  # One row with a prevalence makes floats of the column.
