@@ -1,15 +1,11 @@
 """The code in the docs runs, and the docs cover what there is."""
 
 import doctest
-import os
 import re
-import subprocess
-import sys
-import tomllib
 from importlib import import_module
-from pathlib import Path
 
 import pytest
+from following import ROOT, blocks, follow
 
 import gtbench
 from gtbench.discovery.registry import Registry
@@ -17,58 +13,25 @@ from gtbench.planning.grid import expand
 from gtbench.planning.study import read_study
 from gtbench.results.rows import COLUMNS
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.M | re.S)
+@pytest.mark.parametrize("page", ["running.md", "questions.md", "trials.md"])
+def test_commands_print_what_their_page_shows(page, tmp_path):
+    assert len(follow(page, tmp_path)) == [kind for kind, _ in blocks(page)].count("text")
 
 
-def follow(page, folder):
-    """Save each block that names its file, and run each command. Returns what they printed."""
-    site = folder / "site"
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    modules = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
-    environment, printed = os.environ | {"PATH": path, "PYTHONPATH": modules}, []
-    for language, text in blocks(page):
-        if named := re.match(r"# (\w+\.\w+)\n", text):
-            (folder / named[1]).write_text(text)
-        for line in text.splitlines() if language == "sh" else []:
-            if line == "pip install .":
-                install_without_network(folder, site)
-            elif line.startswith(("gtbench ", "python ")):
-                done = subprocess.run(
-                    line.split(), cwd=folder, env=environment, capture_output=True, text=True
-                )
-                assert (done.returncode, done.stderr) == (0, ""), line
-                printed.append(done.stdout)
-    return printed
+def test_the_plugin_guide_runs_and_its_decoders_do_as_those_that_they_copy(tmp_path):
+    printed = follow("plugins.md", tmp_path)
 
+    def columns(spec, *places):
+        (table,) = (text for text in printed if spec in text)
+        lines = [line.split() for line in table.splitlines()[-2:]]
+        return [[line[place] for place in places] for line in lines]
 
-def install_without_network(folder, site):
-    project = tomllib.loads((folder / "pyproject.toml").read_text())["project"]
-    ((name, module),) = project["entry-points"]["gtbench"].items()
-    info = site / f"{module}-0.1.0.dist-info"
-    info.mkdir(parents=True)
-    (info / "METADATA").write_text(f"Name: {project['name']}\nVersion: 0.1.0\n")
-    (info / "entry_points.txt").write_text(f"[gtbench]\n{name} = {module}\n")
-    (site / f"{module}.py").write_text((folder / f"{module}.py").read_text())
-
-
-def test_the_tutorial_ends_with_the_new_decoder_beside_dd(tmp_path):
-    printed = follow("tutorial.md", tmp_path)
-    assert printed[0] == "decoder heaviest: passed 5 checks\n"
-    assert [line.split()[0] for line in printed[-1].splitlines()[-2:]] == [
-        "bernoulli+heaviest",
-        "dd",
-    ]
-
-
-def test_the_plugin_guide_runs_and_its_compiled_decoder_counts_like_comp(tmp_path):
-    (table,) = (text for text in follow("plugins.md", tmp_path) if "bernoulli+quick" in text)
-    quick, comp = (line.split()[1:4] for line in table.splitlines()[-2:])
-    assert quick == comp
+    quick, comp = columns("bernoulli+quick", 1, 2, 3)
+    outside, dd = columns("dd+outside", 1, 3)
+    assert (quick, outside) == (comp, dd)
 
 
 @pytest.mark.parametrize("module", ["api", "checks.suite", "model.columns"])

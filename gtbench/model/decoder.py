@@ -27,7 +27,7 @@ class Observation:
         self.design: Any = design
         self.problem = design.problem
         self._outcomes = outcomes.view()
-        self._outcomes.setflags(False)  # Read-only.
+        self._outcomes.setflags(write=False)
         self._limit = limit
         self._operations = 0
         self._unknown = False

@@ -135,10 +135,11 @@ class Component:
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""
         # `dataclasses.replace`, without its survey of the class, which each trial would pay for.
-        for name in _arguments_of(self.__class__):
+        kind: Any = type(self)
+        for name in _arguments_of(kind):
             if name not in changes:
                 changes[name] = getattr(self, name)
-        return self.__class__(**changes)
+        return kind(**changes)
 
 
 @cache

@@ -17,6 +17,7 @@ from support import GTBENCH, counts_of, plan, run_command, tally
 
 import gtbench
 from gtbench.results.provenance import subject_of
+from gtbench.results.database import FORMAT
 from gtbench.results.rows import rows_of
 from gtbench.results.store import Store, read_stores
 
@@ -126,12 +127,14 @@ def assert_whole(rows, number):
     assert json.dumps(begins) == json.dumps(expected)
 
 
-def test_a_store_of_format_1_opens_whole(tmp_path):
-    """Every release must pass this. Never regenerate the two files."""
-    shutil.copy(HERE / "format-1.db", tmp_path)
-    printed = run_command("show", tmp_path / "format-1.db", "--format", "json", "--provenance")
-    assert_whole(json.loads(printed.stdout), 1)
-    assert (tmp_path / "format-1.db").read_bytes() == (HERE / "format-1.db").read_bytes()
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+def test_a_store_of_any_format_opens_whole(tmp_path, number):
+    """Every release must pass this. Never regenerate a format's two files."""
+    original = HERE / f"format-{number}.db"
+    copy = Path(shutil.copy(original, tmp_path))
+    printed = run_command("show", copy, "--format", "json", "--provenance")
+    assert_whole(json.loads(printed.stdout), number)
+    assert copy.read_bytes() == original.read_bytes()
 
 
 def sql(path, statement):
