@@ -14,7 +14,8 @@ is_worse = runpy.run_path(Path(__file__).parents[2] / "benchmarks/compare.py")["
 
 def test_every_scheme_is_tracked_and_a_plugin_can_pick_its_own():
     names = {f"Scheme_{name.replace('-', '_')}" for name in registry().names("scheme")}
-    assert set(gtbench.asv_suite()) - {"__getattr__"} == names
+    lone_decoders = {"Scheme_near_constant_ndd", "Scheme_near_constant_sss"}
+    assert set(gtbench.asv_suite()) - {"__getattr__"} == names | lone_decoders
     assert set(gtbench.asv_suite("neon")) - {"__getattr__"} == {n for n in names if "neon" in n}
 
 

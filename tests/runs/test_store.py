@@ -16,8 +16,8 @@ import pytest
 from support import GTBENCH, counts_of, plan, run_command, tally
 
 import gtbench
-from gtbench.results.provenance import subject_of
 from gtbench.results.database import FORMAT
+from gtbench.results.provenance import subject_of
 from gtbench.results.rows import rows_of
 from gtbench.results.store import Store, read_stores
 
