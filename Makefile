@@ -20,10 +20,11 @@ BIN := .venv/$(SCRIPTS)
 
 demo: .venv/has-core
 	@mkdir -p build && rm -f build/demo.db
-	$(BIN)/gtbench run studies/demo.toml --out build/demo.db
-	$(BIN)/gtbench report build/demo.db -o build/demo.html
+	$(BIN)/gtbench run studies/demo.toml --out build/demo.db > build/demo.txt
+	$(BIN)/gtbench report build/demo.db -o build/demo.html > /dev/null
 	$(BIN)/gtbench rank --size large --channel bsc:0.05
 	$(BIN)/gtbench rank -o build/leaderboard.html > /dev/null
+	@echo "The success curves are in build/demo.html, and the whole ranking in build/leaderboard.html."
 
 test: .venv/has-test
 	$(BIN)/pytest $(TESTS)
