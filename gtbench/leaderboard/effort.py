@@ -7,6 +7,7 @@ from gtbench.discovery.guard import prints_diverted
 from gtbench.leaderboard.suite import Size
 from gtbench.model.columns import Items
 from gtbench.model.decoder import Decoder, Observation
+from gtbench.model.design import Design
 from gtbench.planning.case import Case
 from gtbench.results.result import Result
 from gtbench.running.trial import play
@@ -29,6 +30,9 @@ class Effort:
         # A sampled trial counts look-ups that it does not make, and some decoders count none.
         opaque = start.sampled or first.tally.uncounted
         self._entries = _surviving_entries(start) if opaque else 0
+        self._visited = (
+            start.problem.n if start.decoder.needs is Design and not start.sampled else 0
+        )
 
     def weight(self, result: Result) -> float:
         """What one of `result`'s trials counts for, where the allowance pays for `MOST_TRIALS`."""
@@ -39,6 +43,7 @@ class Effort:
             price += tally.operations / max(tally.trials, 1)
         if tally.uncounted:
             price += _SOLVER + _SOLVER_SCALE * self._entries**1.5
+            price += self._visited * result.subject.tests / result.subject.k
         return max(price * MOST_TRIALS / self._allowance, 1)
 
 

@@ -7,6 +7,7 @@ from itertools import takewhile
 
 from gtbench.digests import FRAMEWORK, digest_files, digest_text
 from gtbench.discovery.registry import Registry
+from gtbench.errors import InputError
 from gtbench.leaderboard.archive import Entry
 from gtbench.leaderboard.effort import MOST_TRIALS, Effort, least_to_fit, search_effort
 from gtbench.leaderboard.suite import CHANNELS, SIZES, TARGET, WORKS, Size
@@ -66,9 +67,13 @@ def plan_entrant(spec: str, size: str, channel: str, registry: Registry) -> Entr
     (point,) = expand(grid, registry)
     start = point.plan(registry)
     visits_all = start.decoder.needs is Design
-    if n > _MOST_VISITED or (n == _MOST_VISITED and offers_sampling(type(start.design))):
-        point = replace(point, sampled=visits_all)
-        start = point.plan(registry)
+    if visits_all and n >= _MOST_VISITED and offers_sampling(type(start.design)):
+        point, start = replace(point, sampled=True), replace(start, sampled=True)
+    elif visits_all and n > _MOST_VISITED:
+        raise InputError(
+            f"{spec} would visit all {pretty(n)} items in each trial, "
+            f"as design {start.design.name!r} has no `sample_survivors`"
+        )
     return Entrant(SIZES[size], channel, point, start)
 
 

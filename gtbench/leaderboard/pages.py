@@ -2,33 +2,31 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from pathlib import Path
 
 from gtbench.files import save
 from gtbench.leaderboard.archive import Entry
-from gtbench.leaderboard.standings import (
-    Standing,
-    decoding_of,
-    interval_of,
-    operations_of,
-    standings_of,
-)
-from gtbench.leaderboard.suite import CHANNELS, WORKS
+from gtbench.leaderboard.standings import Standing, as_text, standings_of
+from gtbench.leaderboard.suite import CHANNELS, SIZES, WORKS
 
-_SIZE = "large"
-_BLOCK = re.compile(r"(?<=<!-- ranking -->\n).*?(?=<!-- /ranking -->)", re.DOTALL)
+_SIZE, _CHANNEL = "large", "bsc:0.05"
 
 
 def fresh_pages(archived: Sequence[Entry], root: Path) -> Iterator[tuple[Path, str]]:
-    """Each page of the project at `root`, and its text with the tables filled in."""
-    standings = standings_of(each for each in archived if each.size == _SIZE)
-    tables = {
-        "README.md": _headline([each.entry for each in standings if each.place]),
-        "docs/ranking.md": "\n".join(_channel(channel, standings) for channel in CHANNELS),
+    """Each page of the project at `root`, and its text with the marked blocks filled in."""
+    standings = standings_of(archived)
+    pages = {
+        "README.md": {"ranking": _headline(archived)},
+        "docs/ranking.md": {"example": _example(standings), "leaders": _leaders(standings)},
     }
-    for name, text in tables.items():
+    for name, blocks in pages.items():
         if (page := root / name).exists():
-            yield page, text.join(_BLOCK.split(page.read_text("utf-8")))
+            text = page.read_text("utf-8")
+            for mark, block in blocks.items():
+                around = re.split(rf"(?s)(?<=<!-- {mark} -->\n).*?(?=<!-- /{mark} -->)", text)
+                text = block.join(around)
+            yield page, text
 
 
 def refresh_pages(archived: Sequence[Entry], root: Path) -> None:
@@ -38,39 +36,37 @@ def refresh_pages(archived: Sequence[Entry], root: Path) -> None:
 
 def _headline(entries: Sequence[Entry]) -> str:
     """The class `any`, with the schemes that come nearest to a bound first."""
-    entries = [each for each in entries if each.work == "any"]
+    entries = [each for each in entries if (each.size, each.work) == (_SIZE, "any") and each.needed]
     entries.sort(key=lambda each: (each.needed or 0) / (each.bound or 1))
     cells = {"*counting bound*": {each.channel: f"{each.bound:,.0f}" for each in entries}}
     for each in entries:
         mark = " (rough)" * ("extrapolated" in each.note)
         cells.setdefault(f"`{each.scheme}`", {})[each.channel] = f"{each.needed:,}{mark}"
     rows = ([name, *(row.get(channel, "") for channel in CHANNELS)] for name, row in cells.items())
-    return _table(["Scheme", *(f"`{channel}`" for channel in CHANNELS)], rows)
+    return _table(["Scheme", *(f"`{channel}`" for channel in CHANNELS)], rows, "--:")
 
 
-def _channel(channel: str, standings: Sequence[Standing]) -> str:
-    """A row for each distinct setting, with its place in each class that it stands in."""
-    places: dict[tuple[str, str], dict[str, str]] = {}
-    entries = {}
-    for entry, place, _ in standings:
-        if entry.channel == channel and place:
-            entries[entry.scheme, entry.command] = entry
-            places.setdefault((entry.scheme, entry.command), {})[entry.work] = str(place)
+def _example(standings: Sequence[Standing]) -> str:
+    shown = [s for s in standings if (s.entry.size, s.entry.channel) == (_SIZE, _CHANNEL)]
+    command = f"gtbench rank --size {_SIZE} --channel {_CHANNEL}"
+    return f"```sh\n{command}\n```\n\n```text\n{as_text(shown)}```\n"
+
+
+def _leaders(standings: Sequence[Standing]) -> str:
+    """Who has first place in each class, and the fewest tests among them."""
+
+    def cell(contest: tuple[str, str, str]) -> str:
+        first = [e for e, at, _ in standings if at == 1 and (e.size, e.channel, e.work) == contest]
+        names = ", ".join(f"`{each.scheme}`" for each in first)
+        return f"{first[0].needed:,}: {names}" if first else ""
+
     rows = (
-        [
-            f"`{entry.scheme}`",
-            *(places[key].get(work, "") for work in WORKS),
-            f"{entry.needed:,} ({interval_of(entry)})",
-            f"{entry.trials:,}",
-            operations_of(entry),
-            decoding_of(entry),
-        ]
-        for key, entry in sorted(entries.items(), key=lambda item: item[1].needed or 0)
+        [f"`{size}`", f"`{channel}`", *(cell((size, channel, work)) for work in WORKS)]
+        for size, channel in product(SIZES, CHANNELS)
     )
-    head = ["Scheme", *(f"Place in `{work}`" for work in WORKS), "Tests needed", "Trials"]
-    return f"### `{channel}`\n\n{_table([*head, 'Operations', 'Decoding'], rows)}"
+    return _table(["Size", "Channel", *(f"Work `{work}`" for work in WORKS)], rows, "---")
 
 
-def _table(head: list[str], rows: Iterable[list[str]]) -> str:
-    rule = ["---", *["--:"] * (len(head) - 1)]
+def _table(head: list[str], rows: Iterable[list[str]], alignment: str) -> str:
+    rule = ["---", *[alignment] * (len(head) - 1)]
     return "".join(f"| {' | '.join(cells)} |\n" for cells in (head, rule, *rows))

@@ -51,15 +51,15 @@ def rows_of(standings: Iterable[Standing]) -> list[dict[str, Any]]:
     return [{name: row[name] for name in FIELDS} for row in rows]
 
 
-def interval_of(entry: Entry) -> str:
+def _interval(entry: Entry) -> str:
     return f"{entry.needed_low:,}-{entry.needed_high:,}"
 
 
-def operations_of(entry: Entry) -> str:
+def _operations(entry: Entry) -> str:
     return "?" if entry.operations is None else f"{entry.operations:,.0f}"
 
 
-def decoding_of(entry: Entry) -> str:
+def _decoding(entry: Entry) -> str:
     return "?" if entry.decode_seconds is None else duration(entry.decode_seconds)
 
 
@@ -81,9 +81,9 @@ def _problem(size: str, channel: str, standings: list[Standing]) -> str:
         "place": [str(each.place) for each in placed],
         "scheme": list(map(_name, placed)),
         "needed": [f"{each.needed:,}" for each in entries],
-        "95% interval": list(map(interval_of, entries)),
-        "operations": list(map(operations_of, entries)),
-        "decoding": list(map(decoding_of, entries)),
+        "95% interval": list(map(_interval, entries)),
+        "operations": list(map(_operations, entries)),
+        "decoding": list(map(_decoding, entries)),
         "note": [each.note for each in entries],
     }
     bound = f", bound = {entries[0].bound:,.0f}" if entries else ""
