@@ -14,7 +14,7 @@ from gtbench.running.trial import play
 
 MOST_TRIALS = 16_000  # For a search, and again for a fit.
 # A costly scheme may spend this many allowances on getting enough trials for a search or a fit.
-_EXCESS = 6
+_EXCESS = 8
 _ENOUGH_TO_SEARCH, _ENOUGH_TO_FIT, _LEAST_TO_FIT = 6000, 2000, 60
 # Rough costs, in look-ups: of any trial, of sampling, and of a solver that counts nothing.
 _TRIAL = 30_000

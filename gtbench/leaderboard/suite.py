@@ -29,7 +29,7 @@ SIZES = {
     for size in (
         Size("small", 500, 10, 2e9),
         Size("medium", 2**20, 32, 3e9),
-        Size("large", 2**30, 256, 6e9),
+        Size("large", 2**30, 256, 4e9),
     )
 }
 CHANNELS = ("noiseless", "fpc:0.05", "bac:0.05,0.01", "bsc:0.05")

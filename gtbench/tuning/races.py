@@ -79,7 +79,7 @@ class _Search:
         while length() >= 0.4:
             effort = self._weight * _TRACE_ERRORS / rate
             if self._rigid:
-                here = budget = holder.tests * (2 if holder is winners[0] else 1)
+                here = budget = holder.tests * (2.0 if holder is winners[0] else 1.0)
             else:
                 curve = trace(self._space, self._judge, holder, rate, effort)
                 here = min(curve.tests_for(1), 1.5 * holder.tests)
