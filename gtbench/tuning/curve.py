@@ -61,6 +61,11 @@ class Curve:
         """The numbers of tests that were tried, ascending."""
         return sorted({tests for tests, _, _ in self._batches})
 
+    def always_errs(self, tests: int) -> bool:
+        """Whether this size has had enough trials, all errors, that more would tell nothing."""
+        counts = [(errors, trials) for size, errors, trials in self._batches if size == tests]
+        return len(counts) > 1 and all(errors == trials for errors, trials in counts)
+
     def add(self, tests: int, errors: int, trials: int) -> None:
         """Take in a batch. Its trials must be independent of the other batches'."""
         self._batches.append((tests, errors, trials))

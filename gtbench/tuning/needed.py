@@ -102,4 +102,6 @@ def _next_setting(space: Space, curve: Curve, setting: Setting, ratio: float) ->
     tests = min(tests, 2 * _MAX_GROWTH * setting.tests)
     # Rounding both ways gets trials on each side of a wide step.
     below = space.within(setting.keys, tests) if ratio > 1 and tests <= largest else None
-    return below or space.at_least(setting.keys, tests)
+    if below and not curve.always_errs(below.tests):
+        return below
+    return space.at_least(setting.keys, tests)

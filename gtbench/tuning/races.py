@@ -112,10 +112,13 @@ class _Search:
             excess = math.log((tally.errors + 0.5) / (tally.trials + 0.5) / rate)
             excess = 100 * max(excess, 0) if self._rigid else excess / slope
             price = _LOOKUP_PRICE * math.log(1 + tally.operations / tally.trials)
-            return math.log(result.subject.tests) + excess + price
+            # A design with wide steps may fall far short of the race's size. If it errs too often
+            # there, its next step is past that size.
+            return math.log(size if excess > 0 else result.subject.tests) + excess + price
 
         if len(field) < 2:
             return field
+        size = max(setting.tests for setting in field)
         holder, dropped, seed = field[0], list[Setting](), self._judge.fresh_seed()
         for errors, kept in _LAPS:
             errors *= length

@@ -111,3 +111,10 @@ def test_a_design_whose_size_the_user_fixed_is_tuned_by_its_other_keys(gt):
     (row,) = gt(f"tune {problem} --error 0.1").rows
     assert row["note"].startswith("tuned for")
     assert row["needed"] == row["tests"] < gt(f"run {problem} --trials 1").rows[0]["tests"]
+
+
+def test_keys_whose_next_size_down_is_hopeless_do_not_win_a_race(gt):
+    # The design comes in steps of 45 tests a circle, so many circles must halve their tests.
+    problem = "neon-noiseless --n 500 --k 10 --error 0.05 --max-operations 10^6 --jobs 1"
+    (row,) = gt(f"tune {problem} --format json").rows
+    assert row["needed"] <= 540
