@@ -48,7 +48,7 @@ lint: .venv/has-dev
 
 # Rebuild the leaderboard's archive. Stopped and started again, it resumes.
 archive: .venv/has-test
-	$(BIN)/python -m gtbench.leaderboard.rebuild
+	$(BIN)/python -m gtbench.cli.archive
 
 # asv exits with 2 where a benchmark failed. The dashboard is what shows which.
 dashboard: .venv/has-dev

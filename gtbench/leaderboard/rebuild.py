@@ -1,4 +1,4 @@
-"""Bring the archive and its tables up to date: `python -m gtbench.leaderboard.rebuild`.
+"""Bring the archive up to date.
 
 Each result is saved as it comes, with a digest of its code, and is skipped while that code stays
 the same. So a rebuild can be stopped, and run again.
@@ -8,18 +8,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from gtbench.campaign import open_runner
-from gtbench.cli import rank
-from gtbench.cli.output import complain
 from gtbench.discovery.registry import Registry, load_registry
 from gtbench.errors import InputError, PluginError
 from gtbench.leaderboard.archive import ARCHIVE, Entry, add_to_archive, read_archive
 from gtbench.leaderboard.entering import channels_for, enter, plan_entrant
-from gtbench.leaderboard.pages import refresh_pages
 from gtbench.leaderboard.suite import SIZES, read_channels, read_sizes
 from gtbench.planning.pairing import read_pairing
 
@@ -37,8 +31,8 @@ def line_up(archived: list[Entry], registry: Registry) -> Iterator[tuple[str, st
 
 def rebuild(
     schemes: list[str], size: object, channel: object, jobs: object = None, path: Path = ARCHIVE
-) -> None:
-    """Enter `schemes`, or all, wherever their entries are missing or from other code."""
+) -> Iterator[list[Entry]]:
+    """Enter `schemes`, or all, where their entries are missing or stale. Yields what it saves."""
     registry, archived = load_registry([]), read_archive(path)
     sizes, channels = read_sizes(size), read_channels(channel)
     wanted = [
@@ -55,23 +49,4 @@ def rebuild(
                 if entries[0].failed:
                     raise PluginError(f"{spec} {entries[0].note}")
                 add_to_archive(entries, path)
-                print(name, noise, spec, *(each.needed or "-" for each in entries), flush=True)
-
-
-def main(
-    schemes: Annotated[list[str] | None, typer.Argument(help="Default: all.")] = None,
-    size: rank.Sizes = None,
-    channel: rank.Channels = None,
-    jobs: rank.Jobs = None,
-) -> None:
-    """Tune schemes on the suite, and write the results into the archive, README and docs."""
-    try:
-        rebuild(schemes or [], size, channel, jobs)
-        refresh_pages(read_archive(), ARCHIVE.parents[2])
-    except (InputError, PluginError) as error:
-        complain(str(error))
-        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
-
-
-if __name__ == "__main__":
-    typer.run(main)
+                yield entries
