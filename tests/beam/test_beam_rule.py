@@ -61,7 +61,7 @@ def test_a_budget_that_nothing_fits_is_refused(spec, budget):
 
 
 def test_more_effort_or_more_errors_allowed_take_fewer_tests():
-    for key, values in {"effort": [0.25, 1, 4], "error": [1e-6, 1e-4, 0.02]}.items():
+    for key, values in {"effort": [1 / 16, 1 / 8, 1], "error": [1e-6, 1e-4, 0.02]}.items():
         first, second, third = (plan(f"beam:{key}={v}", *HEADLINE).design.tests for v in values)
         assert first > second > third
 

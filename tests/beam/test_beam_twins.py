@@ -10,7 +10,7 @@ from twins.beam import PlainBeam, PlainTree, plain_polish, score
 from gtbench.model.decoder import Aborted, Observation
 from gtbench.running.trial import count_defectives
 from gtbench_beam import screening
-from gtbench_beam.polishing import polish
+from gtbench_beam.polishing import Roster, admit, polish
 
 # Poor on purpose, so that lists are long, nodes are lost and the local search has work to do.
 CASES = [
@@ -52,7 +52,7 @@ def test_columns_keep_every_bit_of_the_largest_items():
 @pytest.mark.parametrize("channel", CHANNELS)
 @pytest.mark.parametrize(("spec", "n", "k"), CASES)
 def test_estimates_and_operations_match_the_twin(spec, n, k, channel):
-    case = plan(spec, n, k, channel)
+    case = plan(spec + ("," if ":" in spec else ":") + "search=once", n, k, channel)
     for key, defectives in enumerate([k, k, k // 2, 0]):
         design, _, _, outcomes = draw(case, defectives, key)
         twin = PlainBeam(design, case.decoder, outcomes)
@@ -81,9 +81,14 @@ def test_screening_many_blocks_keeps_the_children_within_their_slack():
 def test_the_local_search_matches_its_twin_and_ends_where_no_move_helps(seed, size, most, price):
     rng = np.random.default_rng(seed)
     tests = rng.integers(4, size=(size, 5)) + 4 * np.arange(5)
-    worth, start = rng.choice([-4, 3, 3], 20), int(rng.integers(min(size, most) + 1))
-    chosen, lookups = polish(tests, worth, start, price, most, 2**60)
-    rows, columns = set(np.flatnonzero(chosen).tolist()), tests.tolist()
+    outcomes, start = rng.random(20) < 2 / 3, int(rng.integers(min(size, most) + 1))
+    roster = Roster.empty(outcomes, [2, 3])._replace(
+        tests=tests, chosen=np.zeros(size, bool), alone=np.zeros((size, 3, 2), np.int64)
+    )
+    lookups = admit(roster, np.arange(start))
+    lookups += polish(roster, np.arange(size), (-4, 3), price, most, 2**60)
+    rows, columns = set(np.flatnonzero(roster.chosen).tolist()), tests.tolist()
+    worth = np.where(outcomes, 3, -4)
     assert (rows, lookups) == plain_polish(columns, worth, set(range(start)), price, most)
     neighbours = [rows ^ {i} for i in range(size)]
     neighbours += [rows ^ {i, j} for i in set(range(size)) - rows for j in rows]

@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from gtbench_beam.decoder import ACTIVE, LIKELY, PASSES, UNITS
-from gtbench_beam.propagation import HUGE, SETTLED, SURE
+from gtbench_beam.descent import LIKELY, PASSES
+from gtbench_beam.polishing import UNITS
+from gtbench_beam.propagation import ACTIVE, HUGE, SETTLED, SURE
 from twins.hashing import mix, pick
 
 

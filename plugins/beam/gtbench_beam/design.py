@@ -13,7 +13,7 @@ import gtbench
 from gtbench import InputError, parameter
 from gtbench_beam import rule
 from gtbench_beam.rounds import Round
-from gtbench_beam.screening import Level, node_tests
+from gtbench_beam.screening import Integers, Level, item_tests
 
 _MAX_ROUNDS = 2**15  # The screening kernel counts a node's negative tests in 16 bits.
 _MAX_NOISE = 0.95
@@ -31,7 +31,7 @@ class WideTree(gtbench.Design):
         1.0,
         "trades operations for tests: the rule may plan effort x (2e6 + 450 K lg N) look-ups",
         above=0,
-        tune=(0.25, 0.5, 1.0, 2.0, 4.0, 6.0),
+        tune=(2.0**power for power in range(-11, 5)),
     )
     error: float = parameter(0.005, "the error rate to aim at", minimum=1e-12, maximum=0.5)
     zeta: float | None = parameter(
@@ -39,7 +39,7 @@ class WideTree(gtbench.Design):
         "a round has ceil(zeta K) tests, at most N; 1.4 unless testing items singly is cheaper",
         minimum=0.25,
         maximum=2**24,
-        tune=(1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0),
+        tune=(1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.5, 3.0, 4.0),
     )
     bits: str | None = parameter(None, "bits of an index that each level adds, such as 16/7/7")
     rounds: str | None = parameter(None, "rounds of each level, such as 14/10/23; follows --tests")
@@ -49,6 +49,17 @@ class WideTree(gtbench.Design):
     fn: float | None = parameter(
         None, "false negative rate to assume; the channel's by default", minimum=0, maximum=1
     )
+    search: str = parameter(
+        "once",
+        "how the decoder beam goes down the tree; the scheme beam picks passes",
+        choices=("once", "passes"),
+    )
+    work: int | None = parameter(
+        None,
+        "search=passes answers with what it has after so many look-ups, and the rule plans at "
+        "most half; 4e7 + 800 K lg N by default",
+        minimum=1,
+    )
 
     def fit(self, budget: int | None) -> Self:
         n, k = self.problem.n, self.problem.k
@@ -57,10 +68,10 @@ class WideTree(gtbench.Design):
             zetas.append(n / k)
         designs = [self._told().replace(zeta=zeta) for zeta in zetas]
         design, layout = min(
-            ((design, design._layout()) for design in designs),
-            key=lambda pair: pair[0].round.width * sum(pair[1].rounds),
+            ((design, design._layout(budget)) for design in designs),
+            key=lambda pair: pair[0].round.width * pair[1].total,
         )
-        rounds = _numbers("rounds", self.rounds) if self.rounds else layout.rounds
+        rounds = _numbers("rounds", self.rounds) if self.rounds else layout.scaled(layout.total)
         if budget and not self.rounds:
             rounds = layout.scaled(min(budget // design.round.width, _MAX_ROUNDS))
         if len(rounds) != len(layout.bits):
@@ -78,7 +89,7 @@ class WideTree(gtbench.Design):
         return design.replace(bits=_spell(layout.bits), rounds=_spell(rounds), tests=tests)
 
     def _told(self) -> Self:
-        """A copy with the flip rates settled."""
+        """A copy with the flip rates and the work settled."""
         fp = self.problem.flips[0] if self.fp is None else self.fp
         fn = self.problem.flips[1] if self.fn is None else self.fn
         if fp + fn > _MAX_NOISE:
@@ -86,16 +97,25 @@ class WideTree(gtbench.Design):
                 f"the flip rates must add up to at most {_MAX_NOISE}, not {fp:g} + {fn:g}; "
                 "keys fp and fn set the rates to assume"
             )
-        return self.replace(fp=fp, fn=fn)
+        if self.work and self.search != "passes":
+            raise InputError("the key work needs search=passes")
+        # Four fifths of gtbench's default operation limit, so that the search ends before that.
+        usual = 40_000_000 + 800 * self.problem.k * self.problem.bits
+        work = self.work or usual if self.search == "passes" else None
+        return self.replace(fp=fp, fn=fn, work=work)
 
-    def _layout(self) -> rule.Layout:
+    def _layout(self, budget: int | None) -> rule.Layout:
         n, depth = self.problem.n, self.problem.bits
         bits = _numbers("bits", self.bits) if self.bits else ()
         if bits and (sum(bits) != depth or (len(bits) > 1 and min(bits) == 0)):
             raise InputError(
                 f"bits must be above 0 and add up to ceil(lg N) = {depth}, not {self.bits}"
             )
-        return rule.choose(n, self.round, self.error, self.effort, bits)
+        # At effort 1, under half of gtbench's default operation limit.
+        lookups = self.effort * (2e6 + 450 * self.problem.k * depth)
+        lookups = min(lookups, self.work / 2) if self.work else lookups
+        aim = rule.Aim(n, self.round, self.error, lookups, self.search)
+        return rule.choose(aim, bits, budget and budget // self.round.width)
 
     @cached_property
     def round(self) -> Round:
@@ -118,13 +138,17 @@ class WideTree(gtbench.Design):
             )
         ]
 
+    @cached_property
+    def table(self) -> Integers:
+        """The levels as the rows of an array, for kernels that go through them all."""
+        return np.array(self.levels, np.int64)
+
     @property
     def max_weight(self) -> int:
         return self.tests // self.round.width
 
     def columns(self, items: gtbench.Items) -> gtbench.Columns:
-        tests = np.hstack([node_tests(level, items >> level.shift) for level in self.levels])
-        return gtbench.Columns.from_table(items, tests, distinct=True)
+        return gtbench.Columns.from_table(items, item_tests(self.table, items), distinct=True)
 
 
 def _numbers(key: str, text: str | None) -> tuple[int, ...]:

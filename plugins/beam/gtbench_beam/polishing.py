@@ -1,87 +1,158 @@
-"""The final local search, over the tests of all levels."""
+"""The set to report, and the local search that improves it over the tests of all levels."""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 import gtbench
+from gtbench_beam.rounds import Floats
 from gtbench_beam.screening import Integers
+
+UNITS = 1024  # The local search counts a nat as this many whole units.
+FREE = -(2**50)  # A price at which every candidate is worth having.
+COVERED = 2  # Added to the outcome of a test that holds a member.
+Marks = NDArray[np.uint8]
+
+
+class Roster(NamedTuple):
+    """Candidates, of which the `chosen` are the members of a set, and the tests that those cover.
+
+    Candidate i has the tests `tests[i]`, one a round, and round r belongs to level `stages[r]`.
+    `alone[i, level, outcome]` counts the tests that member i is the only one to cover, and level -1
+    is their sum. For each test, `marks` has its outcome, plus `COVERED`, and `cover` the number of
+    its members and the sum of their rows, which names a sole member. `free` counts the tests
+    without a member, by outcome.
+    """
+
+    items: Integers
+    tests: Integers
+    chosen: NDArray[np.bool_]
+    alone: Integers
+    stages: Integers
+    marks: Marks
+    cover: Integers
+    free: Integers
+
+    @classmethod
+    def empty(cls, outcomes: gtbench.Outcomes, rounds: list[int]) -> Self:
+        """No candidates yet, for levels with these numbers of `rounds`."""
+        positives = np.count_nonzero(outcomes)
+        return cls(
+            items=np.empty(0, np.int64),
+            tests=np.empty((0, sum(rounds)), np.int64),
+            chosen=np.empty(0, np.bool_),
+            alone=np.empty((0, len(rounds) + 1, 2), np.int64),
+            stages=np.arange(len(rounds)).repeat(rounds),
+            marks=outcomes.astype(np.uint8),
+            cover=np.zeros((len(outcomes), 2), np.int64),
+            free=np.array([len(outcomes) - positives, positives]),
+        )
+
+    def extended(self, view: gtbench.Observation, items: Integers) -> Self:
+        """The roster with `items` as its last candidates. This one must not be used again."""
+        # The search reads every edge. If that is too many, stop before finding room for them.
+        if (edges := len(items) * len(self.stages)) > view.remaining:
+            view.count(edges)
+        tests = view.design.columns(items).tests.reshape(len(items), len(self.stages))
+        alone = np.zeros((len(items), *self.alone.shape[1:]), np.int64)
+        return self._replace(
+            items=np.concatenate([self.items, items]),
+            tests=np.concatenate([self.tests, tests]),
+            chosen=np.concatenate([self.chosen, np.zeros(len(items), np.bool_)]),
+            alone=np.concatenate([self.alone, alone]),
+        )
+
+
+def in_units(scores: Floats) -> tuple[int, int]:
+    """The worth of a negative and of a positive test, from their log-likelihood ratios."""
+    return round(UNITS * scores[0]), round(UNITS * scores[1])
+
+
+@gtbench.kernel
+def admit(roster: Roster, rows: Integers) -> int:
+    """Make members of the candidates in `rows`. Returns the look-ups made."""
+    for i in rows:
+        _toggle(roster, i)
+    return len(rows) * len(roster.stages)
 
 
 @gtbench.kernel
 def polish(
-    tests: Integers, worth: Integers, start: int, price: int, most: int, limit: int
-) -> tuple[NDArray[np.bool_], int]:
-    """Which candidates to report, and the look-ups made. Returns early once past `limit`.
+    roster: Roster, rows: Integers, worth: tuple[int, int], price: int, most: int, limit: int
+) -> int:
+    """Improve the set in place, and return the look-ups made. Returns early once past `limit`.
 
-    A set scores the `worth` of each test that it covers, less a `price` for each member. From the
-    first `start` rows of `tests`, int64 (candidates, rounds), add, drop or exchange one candidate
-    while that raises the score and leaves at most `most`. Scores are integers, so ties are exact.
+    A set scores `worth[outcome]` for each test that it covers, less a `price` for each member. Add,
+    drop or exchange one of `rows`, which has all the members, while that raises the score and
+    leaves at most `most`. Scores are integers, so ties are exact.
     """
+    _, tests, chosen, alone, _, marks, cover, _ = roster
     size, rounds = tests.shape
-    chosen = np.zeros(size, np.bool_)
-    # Per test, its members and the sum of their rows, which names a sole member.
-    cover = np.zeros((len(worth), 2), np.int64)
-    # Per member, the worth of the tests that it alone covers, and of those a newcomer shares.
-    alone, shared = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    rivals = np.empty(rounds, np.int64)
-    for i in range(start):
-        _toggle(i, tests, worth, chosen, cover, alone)
-    members, lookups, improved = start, start * rounds, True
+    # Per member, the worth of the tests that it alone covers and a newcomer shares.
+    shared, rivals = np.zeros(size, np.int64), np.empty(rounds, np.int64)
+
+    def stake(member: int) -> int:
+        """What the set would lose with this member."""
+        lost: int = alone[member, -1, 0] * worth[0] + alone[member, -1, 1] * worth[1]
+        return lost - int(shared[member])
+
+    members, lookups, improved = chosen.sum(), 0, True
     while improved and lookups <= limit:
         improved = False
-        for i in range(size):
+        for i in rows:
             leaver = -1
             if chosen[i]:
-                if alone[i] >= price:
+                if stake(i) >= price:
                     continue
             else:
                 gain = met = 0
                 for test in tests[i]:
                     if cover[test, 0] == 0:
-                        gain += worth[test]
+                        gain += worth[marks[test]]
                     elif cover[test, 0] == 1:
                         rivals[met] = cover[test, 1]
-                        shared[rivals[met]] += worth[test]
+                        shared[rivals[met]] += worth[marks[test] - COVERED]
                         met += 1
                 lookups += rounds
                 # Joining costs the price; an exchange costs what only the leaver covered.
                 cost = price if members < most else gain
                 if members == most and gain > price:
-                    for member in range(size):
-                        if chosen[member] and alone[member] - shared[member] < cost:
-                            leaver, cost = member, alone[member] - shared[member]
+                    for member in rows:
+                        if chosen[member] and stake(member) < cost:
+                            leaver, cost = member, stake(member)
                 for rival in rivals[:met]:
-                    if alone[rival] - shared[rival] < cost:
-                        leaver, cost = rival, alone[rival] - shared[rival]
+                    if stake(rival) < cost:
+                        leaver, cost = rival, stake(rival)
                 for rival in rivals[:met]:
                     shared[rival] = 0
                 if gain <= cost:
                     continue
             for mover in (leaver, i):
                 if mover >= 0:
-                    members += _toggle(mover, tests, worth, chosen, cover, alone)
+                    members += _toggle(roster, mover)
                     lookups += rounds
             improved = True
-    return chosen, lookups
+    return lookups
 
 
 @gtbench.kernel
-def _toggle(
-    i: int,
-    tests: Integers,
-    worth: Integers,
-    chosen: NDArray[np.bool_],
-    cover: Integers,
-    alone: Integers,
-) -> int:
+def _toggle(roster: Roster, i: int) -> int:
     """Put candidate `i` in the set or take it out. Returns the change in the set's size."""
+    _, tests, chosen, alone, stages, marks, cover, free = roster
     step = -1 if chosen[i] else 1
     chosen[i] = not chosen[i]
-    for test in tests[i]:
-        if cover[test, 0] == 1:
-            alone[cover[test, 1]] -= worth[test]
+    for turn, test in enumerate(tests[i]):
+        outcome = marks[test] % COVERED
+        others, owner = cover[test, 0] - (step < 0), cover[test, 1] - (step < 0) * i
+        if others <= 1:
+            # The test passes between nobody and i alone, or between its owner alone and both.
+            owner, change = (owner, -step) if others else (i, step)
+            alone[owner, stages[turn], outcome] += change
+            alone[owner, -1, outcome] += change
+        if others == 0:
+            free[outcome] -= step
+            marks[test] ^= COVERED
         cover[test, 0] += step
         cover[test, 1] += step * i
-        if cover[test, 0] == 1:
-            alone[cover[test, 1]] += worth[test]
     return step

@@ -13,6 +13,7 @@ from gtbench import mix
 from gtbench_beam.rounds import Floats
 from gtbench_beam.screening import Integers, Level, slot
 
+ACTIVE = 1e-3  # Below these odds a node hardly moves its tests.
 SETTLED = 0.02  # Beliefs have settled when a sweep moves them by this share of their sum.
 SURE = 1e8  # The most odds that a node sends a test, so that they can be divided out again.
 HUGE = 1e100  # Likelihood ratios are held within this factor of 1, so that products stay finite.

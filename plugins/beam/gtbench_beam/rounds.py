@@ -39,6 +39,13 @@ class Walk:
         factor = np.sqrt(1 + 2 * math.pi * spread[rough.argmin(-1)] * rough.min(-1))
         return np.maximum(((nats - np.log(factor)[..., None]) / decay).min(-1), 0)
 
+    def surprise(self, height: Any, rounds: Any) -> Floats:
+        """The inverse of `rounds`: -ln of the chance to be above `height` after so many."""
+        tilts, decay, spread = self._tilted
+        nats = np.asarray(rounds)[..., None] * decay + np.asarray(height)[..., None] * tilts
+        factor = np.sqrt(1 + 2 * math.pi * spread[nats.argmax(-1)] * rounds)
+        return np.maximum(nats.max(-1) + np.log(factor), 0)
+
     @cached_property
     def _tilted(self) -> tuple[Floats, Floats, Floats]:
         """The tilts that give a bound, its decay per round, and the tilted variance x tilt^2."""
@@ -77,7 +84,7 @@ class Round:
         """The log-likelihood ratio of each outcome, for a node that is alone in its test."""
         return np.log(self.held / self.empty)
 
-    def free(self, defectives: int) -> float:
+    def free(self, defectives: float) -> float:
         """The chance that a node's test holds none of so many other defectives."""
         # The floor keeps a round of one test, which says nothing, from dividing by zero.
         return max((1 - self.shared / self.width) ** defectives, 1e-3)

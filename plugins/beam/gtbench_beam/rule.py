@@ -1,7 +1,6 @@
 """The practical rule: the bits and rounds of each level, from N, K and the channel.
 
-The tails are those of a decoder that knows all the other defectives. The constants that allow for
-the real one were fitted to measurements.
+The tails are those of a decoder that knows all the other defectives.
 """
 
 import math
@@ -10,51 +9,66 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gtbench_beam.forecasts import CROWDS, FORECASTS
 from gtbench_beam.rounds import Floats, Round
 
-_CROWDS = np.array([0.25, 0.5, 1, 2, 4, 8, 16, 32])  # Clean nodes to carry, per defective.
 _BRANCHES = range(2, 11)  # Bits per level.
-_LEADS = (1, 3, 5)  # The first level has one parent in all, so it can afford more bits.
+_LEADS = (0, 1, 3, 5)  # The first level has one parent in all, so it can afford more bits.
 _CAUSES = 4  # Each kind of error may take this part of the target.
-_DOUBT = 0.01  # While others are unsure, a positive test is no surer than at this rate of flips.
-# Belief propagation finds b bits if a node's tests give it LOAD b + LUCK sqrt(b / K) on average.
-_LOAD = 0.9
-_LUCK = 3.5
+_TRIFLE = 1 / 16  # This share of the look-ups allowed is spent even on a small gain.
+NEAR = 40  # The nodes near the lowest odds that a search follows, per defective and level.
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The bits and rounds of each level, and the look-ups forecast for a trial."""
+    """The bits of each level, the rounds that it `needs`, and the look-ups forecast for a trial.
+
+    The whole tree takes `total` rounds, which may be more than its levels need.
+    """
 
     bits: tuple[int, ...]
-    rounds: tuple[int, ...]
+    needs: tuple[int, ...]
+    total: int
     lookups: float
 
     def scaled(self, total: int) -> tuple[int, ...]:
-        """`total` rounds in the same proportions, and at least one for each level."""
-        spare = np.cumsum(np.array(self.rounds) - 1 + 1e-9)
+        """`total` rounds in proportion to the needs, and at least one for each level."""
+        spare = np.cumsum(np.array(self.needs) - 1 + 1e-9)
         ends = np.rint(spare / spare[-1] * max(total - len(self.bits), 0)).astype(int)
         return tuple((np.diff(ends, prepend=0) + 1).tolist())
 
 
-def cutoff(error: float, levels: int) -> float:
-    """Where to drop nodes, so that some 40 per defective and level lose a part of `error`."""
-    return error / (40 * levels)
+@dataclass(frozen=True)
+class Aim:
+    """The `error` rate to reach among `n` items, by this `search` within so many `lookups`."""
+
+    n: int
+    turn: Round
+    error: float
+    lookups: float
+    search: str
 
 
-def choose(n: int, turn: Round, error: float, effort: float, bits: Sequence[int] = ()) -> Layout:
-    """The layout with the fewest rounds for the `effort`, or failing that the least work."""
-    # At effort 1, under half of gtbench's default operation limit.
-    allowed = effort * (2e6 + 450 * turn.k * (n - 1).bit_length())
-    doubtful = replace(turn, fp=max(turn.fp, _DOUBT))
-    return min(
-        (
-            layout
-            for split in ([tuple(bits)] if bits else _splits(n, turn))
-            for layout in _layouts(n, turn, doubtful, error, split)
-        ),
-        key=lambda layout: (max(layout.lookups, allowed), sum(layout.rounds), layout.lookups),
+def choose(aim: Aim, bits: Sequence[int] = (), budget: int | None = None) -> Layout:
+    """The layout with the fewest rounds for the look-ups, or failing that the least work.
+
+    It spends little work on coming below the rounds that even a flat design needs, unless it has to
+    fit in a `budget` of fewer rounds.
+    """
+    n, turn = aim.n, aim.turn
+    price = math.log(n / turn.k)
+    # An unrelated item could stand in for any of the K defectives.
+    flat = math.ceil(_to_decide(turn, np.array(price), price, aim.error, anyone=turn.k))
+    splits = [tuple(bits)] if bits else _splits(n, turn)
+    splits = [split for split in splits if budget is None or len(split) <= budget] or splits
+    layouts = [layout for split in splits for layout in _layouts(aim, split)]
+    cheap = (each.total for each in layouts if each.lookups <= _TRIFLE * aim.lookups)
+    enough = min(flat, flat if budget is None else budget, min(cheap, default=flat))
+    best = min(
+        layouts,
+        key=lambda each: (max(each.lookups, aim.lookups), max(each.total, enough), each.lookups),
     )
+    return replace(best, total=max(best.total, flat))
 
 
 def _splits(n: int, turn: Round) -> list[tuple[int, ...]]:
@@ -69,68 +83,42 @@ def _splits(n: int, turn: Round) -> list[tuple[int, ...]]:
     return sorted(splits)
 
 
-def _layouts(
-    n: int, turn: Round, doubtful: Round, error: float, split: tuple[int, ...]
-) -> Iterator[Layout]:
-    """For each size of crowd, the rounds that hold the lists to it and the errors to `error`.
+def _layouts(aim: Aim, split: tuple[int, ...]) -> Iterator[Layout]:
+    """For each size of crowd, the rounds that hold the lists to it and the errors to the aim.
 
     A clean node of level j that left a defective's path at level i differs from it only in the
     rounds of levels i to j. So each such stretch needs a least number of rounds.
     """
-    k, bits = turn.k, np.array(split)
+    n, k, turn, error, bits = aim.n, aim.turn.k, aim.turn, aim.error, np.array(split)
     below = (bits.sum() - bits.cumsum()) * math.log(2)
     fans = 2.0**bits  # Children per defective.
     fans[0] = (((n - 1) >> sum(split[1:])) + 1) / k
     rivals = (np.log(fans) + below)[:, None] - below  # The log of their number, by i and j.
-    price, margin = math.log(n / k), math.log(k / cutoff(error, len(bits)))
-    stretches = _to_thin(doubtful, rivals, price - below, margin)
-    stretches[:, :, -1] = _to_decide(turn, rivals[:, -1], price, error)
+    price, margin = math.log(n / k), math.log(NEAR * k * len(bits) / error)
+    forecast = FORECASTS[aim.search](turn, fans, price - below, rivals, margin)
+    stretches = forecast.thinning()
+    # The errors of the stretches add up, but most have rounds to spare.
+    decided = _to_decide(turn, rivals[:, -1], price, error / len(bits) ** 0.5)
+    if len(bits) > 1:
+        decided[0] = 0  # The caller sees to the whole tree.
+    stretches[:, :, -1] = np.maximum(decided, forecast.sorting())
 
-    unknown = np.log2(fans + 1)
-    least = turn.shared * (_LOAD * unknown + _LUCK * np.sqrt(unknown / k)) / turn.information
-    rounds = np.zeros((len(_CROWDS), len(bits)))
-    for j in range(len(bits)):
-        rounds[:, j] = np.ceil(stretches[:, : j + 1, j].max(1).clip(max(least[j], 1)))
-        stretches[:, : j + 1] -= rounds[:, j, None, None]
-    for row, lookups in zip(rounds, _lookups(turn, fans, rounds, margin), strict=True):
-        yield Layout(split, tuple(map(int, row)), float(lookups))
-
-
-def _to_thin(turn: Round, rivals: Floats, prices: Floats, margin: float) -> Floats:
-    """The rounds that leave only a crowd of rivals with odds above e^-`margin`: (crowds, i, j).
-
-    A rival can earn its odds beside the defectives or, below the first level, instead of one.
-    """
-    i, j = np.ogrid[: len(rivals), : len(rivals)]
-    # Each level further back may add half as many again, so that the whole list stays bounded.
-    surprise = rivals + (j - i) * math.log(2) - np.log(_CROWDS)[:, None, None]
-    beside = turn.alarm.rounds(prices - margin, surprise)
-    return np.maximum(beside, turn.swap.rounds(-margin, surprise) * (i > 0))
+    rounds = np.zeros((len(CROWDS), len(bits)))
+    # From the bottom up, so that a round comes as early as it can, where it thins more lists.
+    for i in reversed(range(len(bits))):
+        lacking = stretches[:, i, i:] - rounds[:, i:].cumsum(1)
+        rounds[:, i] = np.ceil(lacking.max(1).clip(1))
+    for row, lookups in zip(rounds, forecast.lookups(rounds), strict=True):
+        total = int(row.sum()) if len(bits) > 1 else 0  # A single level has no siblings.
+        yield Layout(split, tuple(map(int, row)), total, float(lookups))
 
 
-def _to_decide(turn: Round, rivals: Floats, price: float, error: float) -> Floats:
+def _to_decide(turn: Round, rivals: Floats, price: float, error: float, anyone: int = 1) -> Floats:
     """The rounds from each level to the end that make the likeliest set the true one."""
     rarity = math.log(_CAUSES * turn.k / error)
-    # An item that leaves at the first level could stand in for any of the K defectives.
-    anyone = math.log(turn.k) * (np.arange(len(rivals)) == 0)
-    swapped = turn.swap.rounds(0, rivals + anyone + rarity)
+    swapped = turn.swap.rounds(0, rivals + math.log(anyone) + rarity)
     added = turn.alarm.rounds(price, rivals + rarity)
     # A defective earns nothing from the levels that it shares with another, as e^kin of them do.
     kin = np.minimum(rivals - price, 0)
     missed = turn.miss.rounds(-price, kin + rarity)
     return np.maximum.reduce([swapped, added, missed])
-
-
-def _lookups(turn: Round, fans: Floats, rounds: Floats, margin: float) -> Floats:
-    """The look-ups in a trial for each size of crowd, to within a factor of about 1.5."""
-    flips = rounds * turn.held[0]
-
-    def reads(surprise: float) -> Floats:
-        """A child is read until its negative tests are too surprising to be flips."""
-        slack = flips + surprise / np.log(math.e + surprise / flips) * (1 + turn.held[0])
-        return np.minimum(rounds, (slack + 0.5) / turn.mixed[0])
-
-    crowds = _CROWDS[:, None]
-    clean_parents = 2.5 * crowds * (np.arange(len(fans)) > 0)
-    screening = fans * (1.3 * reads(margin) + clean_parents * reads(2))
-    return turn.k * (screening + rounds * (20 + 10 * crowds)).sum(1)

@@ -1,6 +1,8 @@
 """`beam`, gtbench's own scheme: a wide tree, searched by likelihood."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import gtbench
 
@@ -13,3 +15,6 @@ class BeamScheme(gtbench.Scheme):
     design = "wide-tree"
     decoder = "beam"
     made_for = ("bsc", "bac", "fpc", "fnc", "noiseless")
+
+    def choose(self, problem: gtbench.Problem, given: Mapping[str, Any]) -> gtbench.Choice:
+        return gtbench.Choice({"search": "passes"})

@@ -1,6 +1,6 @@
 """Kernels that hash nodes into tests: one finds their tests, and one sifts a level's children."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,8 @@ import gtbench
 from gtbench import mix, pick
 
 Integers = NDArray[np.int64]
-_BLOCK = 512  # Children sifted together: few enough that the scratch arrays stay in cache.
-_MAX_NODES = 2**24  # More survivors than this count as an exploding search: 2 GB downstream.
+BLOCK = 512  # Children sifted together: few enough that the scratch arrays stay in cache.
+MAX_NODES = 2**24  # More survivors than this count as an exploding search: 2 GB downstream.
 _LOW = 2**16 - 1
 
 
@@ -37,6 +37,27 @@ def slot(level: Level, key: int, node: int) -> int:
 
 
 @gtbench.kernel
+def level_at(table: Integers, j: int) -> Level:
+    """Level `j` from a table with a row for each level."""
+    key, bits, shift, nodes, first, rounds, width = table[j]
+    return Level(key, bits, shift, nodes, first, rounds, width)
+
+
+@gtbench.kernel
+def item_tests(table: Integers, items: Integers) -> Integers:
+    """The tests of each item at all the levels of a table, int64 (items, rounds)."""
+    last = level_at(table, len(table) - 1)
+    tests = np.empty((len(items), last.first + last.rounds), np.int64)
+    for j in range(len(table)):
+        level = level_at(table, j)
+        for turn in range(level.first, level.first + level.rounds):
+            key = mix(level.key, turn)
+            for i in range(len(items)):
+                tests[i, turn] = turn * level.width + slot(level, key, items[i] >> level.shift)
+    return tests
+
+
+@gtbench.kernel
 def node_tests(level: Level, nodes: Integers) -> Integers:
     """The tests of each node, int64 (nodes, rounds)."""
     keys = np.empty(level.rounds, np.int64)
@@ -59,20 +80,20 @@ def screen(
     Returns them, a state for each (see `unpack`) and the look-ups made. A child is read only until
     it fails, and not at all if the slack is negative. Returns early once past `limit`.
     """
-    found, marks = np.empty(4 * _BLOCK, np.int64), np.empty(4 * _BLOCK, np.int64)
-    tests = np.empty(_BLOCK, np.uint32)
+    found, marks = np.empty(4 * BLOCK, np.int64), np.empty(4 * BLOCK, np.int64)
+    tests = np.empty(BLOCK, np.uint32)
     size = lookups = parent = done = 0
     while parent < len(parents) and lookups <= limit:
-        if size > _MAX_NODES:
+        if size > MAX_NODES:
             return found[:0], marks[:0], limit + 1
-        if size + _BLOCK > len(found):
-            found, marks = _doubled(found), _doubled(marks)
+        if size + BLOCK > len(found):
+            found, marks = doubled(found), doubled(marks)
         live, states = found[size:], marks[size:]
         filled, safe = 0, level.rounds
-        while parent < len(parents) and filled < _BLOCK:
+        while parent < len(parents) and filled < BLOCK:
             eldest, slack = parents[parent] << level.bits, slacks[parent]
             family = min(1 << level.bits, level.nodes - eldest) if slack >= 0 else 0
-            taken = min(family - done, _BLOCK - filled)
+            taken = min(family - done, BLOCK - filled)
             for i in range(taken):
                 place = np.uint64(filled + i)
                 live[place], states[place] = eldest + done + i, (parent << 16) + slack + 1
@@ -127,8 +148,9 @@ def _sift(
 
 
 @gtbench.kernel
-def _doubled(values: Integers) -> Integers:
-    grown = np.empty(2 * len(values), np.int64)
+def doubled(values: NDArray[Any]) -> NDArray[Any]:
+    """`values` at the front of an array twice as long."""
+    grown = np.empty(2 * len(values), values.dtype)
     for i in range(len(values)):
         grown[i] = values[i]
     return grown
