@@ -8,7 +8,7 @@ from support import decode, plan
 from twins.beam import PlainBeam, PlainTree, plain_polish, score
 
 from gtbench.model.decoder import Aborted, Observation
-from gtbench.running.trial import count_defectives
+from gtbench.running.truth import count_defectives
 from gtbench_beam import screening
 from gtbench_beam.polishing import Roster, admit, polish
 

@@ -74,7 +74,7 @@ class _Search:
         """Let `items` compete for a place in the set, if `lost` defectives may be elsewhere."""
         rows = len(self.roster.items) + np.arange(len(items))
         self.roster = self.roster.extended(self.view, items)
-        plain, active = np.count_nonzero(odds > PLAIN), np.count_nonzero(odds > ACTIVE)
+        plain, active = int((odds > PLAIN).sum()), int((odds > ACTIVE).sum())
         if plain > SURPLUS * self._room():
             plain = 0
         self._admit(rows[:plain])
