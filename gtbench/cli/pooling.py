@@ -45,14 +45,11 @@ def decode(
     from gtbench.pooling.decoding import decode_run, estimate_k
     from gtbench.pooling.matrix import read_matrix
     from gtbench.pooling.outcomes import read_outcomes
-    from gtbench.pooling.records import Selection
     from gtbench.pooling.source import some
 
-    given = Selection.of(reading["column"], reading["where"], reading["without"])
-    results = read_outcomes(
-        outcomes, given, threshold=threshold, encoding=reading["encoding"], sheet=outcomes_sheet
-    )
-    pooling = read_matrix(matrix, **reading, fits=results.fits, taken=results.records.given)
+    results = read_outcomes(outcomes, threshold, **{**reading, "sheet": outcomes_sheet})
+    given = results.records.given
+    pooling = read_matrix(matrix, **reading, fits=results.fits, taken=given)
     observed, n = results.align(pooling.pool_axis), len(pooling.samples)
     bound = None if k is None else whole_number(k, "K", 1, n)
     with guarded("a plugin failed"):
@@ -104,7 +101,7 @@ def export(
     from gtbench.running.truth import trial_keys
 
     form = writers.choose_format(form, out)
-    if out is None and writers.FORMATS[form].binary and sys.stdout.isatty():
+    if out is None and form in writers.BINARY and sys.stdout.isatty():
         raise InputError(f"{form} is not text; name a file with -o")
     grid = {"schemes": scheme, "n": n, "k": k, "channel": channel, "tests": tests, "seed": seed}
     with guarded("a plugin failed"):

@@ -11,16 +11,18 @@ from gtbench.model.columns import Outcomes
 from gtbench.pooling import words
 from gtbench.pooling.cells import PREAMBLE, Row
 from gtbench.pooling.grid import Axis
-from gtbench.pooling.headings import NAMES, OUTCOMES, kind
+from gtbench.pooling.headings import NAMES, OTHER, OUTCOMES, kind
 from gtbench.pooling.records import Records
 from gtbench.pooling.source import quote, some
 from gtbench.pooling.words import fold, is_value, style
 
 # The style of a well's name. P1 is taken for a pool, although large plates have a row P.
 _WELL = re.compile("[a-o]#")
+_CONTROL = re.compile(r"std|standard|unkn|blank|control|ctrl|\b[np]t?c\b")
+# The pool that is meant by `P1 again` or `Repeat of pool 1`.
+_MENTION = re.compile(r"(?i).*\b(p(?:ool)?\W*\d+).*|(\D*\d+).*")
 _BY_NUMBER = "no name is one of the design's, so pools are matched by the numbers in their names"
-# The line of each pool, by its place in the design.
-Lines = dict[int, Row]
+Lines = dict[int, Row]  # By the place of their pools.
 
 
 class Results(NamedTuple):
@@ -46,17 +48,29 @@ class Results(NamedTuple):
         naming, assigned = self._assign(pools, source.notes)
         omitted = set(pools.find(records.given.without))
         lines = [(name, assigned[i]) for i, name in enumerate(pools.labels) if i not in omitted]
-        spare = {c for _, row in lines for c, cell in enumerate(row.cells) if cell}
+        spare = {c for _, row in lines for c, cell in enumerate(row.cells) if cell} - {*naming}
         records.refuse_mixed(records.of_kind("target"), [row for _, row in lines])
-        records.refuse_flags(spare.difference(naming), lines)
+        records.refuse_flags(spare, lines)
         outcomes = np.array([self._outcome(pool, row) for pool, row in lines], np.bool_)
+        unclear = [c for c in records.of_kind(None, "mean", "status") if c in spare]
+        rivals = [c for c in unclear if self._contradicts(c, [x for _, x in lines], outcomes)]
+        records.only("outcome", [self.column, *rivals])
         if not any(row.at(self.column) for _, row in lines):
             source.note(f"{records.title(self.column)} is wholly empty, so every pool is negative")
         if outcomes.all():
             source.note(f"every pool is positive; is {records.title(self.column)} the outcome?")
-        records.account(spare.difference(naming), pools=naming, outcomes=[self.column])
+        records.account(spare, pools=naming, outcomes=[self.column])
         source.warn()
         return outcomes
+
+    def _contradicts(self, column: int, rows: list[Row], outcomes: Outcomes) -> bool:
+        """Whether a column parts the pools in two in another way, and no option has settled it."""
+        cells, records = [row.at(column) for row in rows], self.records
+        numbers = list(filter(None, map(words.number, cells)))
+        is_ct = all(5 < x <= words.MAX_CT for x in numbers) and not all(map(words.is_whole, cells))
+        read = [words.outcome(x, self.threshold if numbers and is_ct else None) for x in cells]
+        settled = column in records.settled or "outcome" in dict(records.given.column)
+        return not settled and set(read) == {False, True} and len(set(outcomes == read)) > 1
 
     def _outcome(self, pool: str, row: Row) -> bool:
         cell, source = row.at(self.column), self.records.source
@@ -96,25 +110,29 @@ class Results(NamedTuple):
             raise error("--without is ambiguous: pools count from 0 here, and from 1 in the design")
         lines = list(zip(places, labels, (r for r in records.lines if any(r.cells)), strict=True))
         found = [(i, row) for i, _, row in lines if i is not None and i not in omitted]
-        extra = {x or f"line {row.line}": row.at(self.column) for i, x, row in lines if i is None}
         twice = words.repeated(pools.labels[place] for place, _ in found)
         if (wells := kind(records.heading(column)) == "well") or twice:
             records.refuse_mixed(records.of_kind("target", "plate"), [row for _, row in found])
         if twice:
             raise error(f"pool {quote(twice)} has more than one outcome; give --where or --without")
-        others, known = [x for x in labels if x in extra], {*places, *omitted} - {None}
+        others, known = [x for i, x, _ in lines if x and i is None], {*places, *omitted} - {None}
         if missing := some([name for i, name in enumerate(pools.labels) if i not in known]):
             has = f"{records.title(column)} has no outcome for the design's pools {missing}"
             has += f", but has {some(others)}" if others else ""
             raise error(f"{has}; mend that, or give --column pool=HEADING or --without POOL")
         # One more of the series is no control, and neither is `P1 again`.
         series = {style(label) for i, label, _ in lines if i is not None and not wells}
-        again = pools.find([re.sub(r"(?<=\d)\D.*", "", label) for label in others])
+        again = pools.find([_MENTION.sub(r"\1\2", label) for label in others])
         if strays := [x for n, x in enumerate(others) if style(x) in series or again[n] in known]:
             raise error(f"the design has no pools {some(strays)}; choose lines with --where")
-        positive = [name for name, cell in extra.items() if words.outcome(cell, self.threshold)]
-        if skipped := list(dict.fromkeys(positive if wells else others + positive)):
-            notes.append(f"left out {some(skipped)}, not in the design")
+        skipped = dict.fromkeys([] if wells else others)
+        for place, label, row in lines:
+            if place is None and words.outcome(row.at(self.column), self.threshold):
+                if not (label or any(map(row.at, records.of_kind(*NAMES, "serial")))):
+                    raise error(f"line {row.line} is positive, but names no pool or well")
+                skipped[label or f"line {row.line}"] = None
+        if skipped:
+            notes.append(f"left out {some(list(skipped))}, not in the design")
         if pools.names and places != pools.find(labels):
             notes.append(_BY_NUMBER)
         return dict(found)
@@ -138,11 +156,14 @@ def _pool_column(records: Records, cells: dict[int, list[str]], pools: Axis) -> 
     """By `--column`, by the heading `Pool`, or as the only one that has the design's names."""
     if chosen := records.given.chosen("pool", records.header):
         return records.only("pool", [column for column in chosen if column in cells][-1:])
-    ranks = {c: _rank(records.heading(c), cells[c]) for c in cells}
+    ranks = {c: _rank(records.heading(c), cells[c], pools) for c in cells}
     columns = [c for c in cells if ranks[c] == max(ranks.values()) > 0]
+    wells = records.of_kind("well")
+    if any(c in wells and ranks[c] == 1 for c in columns) and not words.is_whole(pools.labels[0]):
+        raise records.error("a well's number names no pool; if it does, give --column pool=HEADING")
     places = {c: pools.find(cells[c]) for c in columns}
     # Pools called C1 or P1 are among the wells too, by chance.
-    least = {c: pools.size / (1 if kind(records.heading(c)) == "well" else 2) for c in columns}
+    least = {c: pools.size / (1 if c in wells else 2) for c in columns}
     if not any(_count(places[c]) >= least[c] for c in columns):
         places = {c: _match(cells[c], pools) for c in columns}
     rivals = {tuple(places[c]): c for c in columns if _count(places[c]) >= least[c]}
@@ -150,18 +171,22 @@ def _pool_column(records: Records, cells: dict[int, list[str]], pools: Axis) -> 
     return records.only("pool", list(rivals.values()) or nearest) if columns else None
 
 
-def _rank(title: str, cells: list[str]) -> int:
-    """A column's claim to name the pools: 3 by its heading, 2 by its words, 1 by its numbers."""
+def _rank(title: str, cells: list[str], pools: Axis) -> int:
+    """A column's claim to name the pools, from 4 under the heading `Pool` to 0 for none."""
     held, names = kind(title), set(cells) - {""}
     if held == "pools" and "pool" in fold(title):
-        return 3
+        return 4
     measured = all(is_value(x) and words.whole(x) is None and len(x) > 1 for x in names)
-    if len(names) < min(2, len(cells)) or measured or held in {*OUTCOMES, "control"}:
+    if len(names) < min(2, len(cells)) or (measured and held not in NAMES) or held in OUTCOMES:
         return 0
+    numbers = [number for cell in cells if (number := words.number(cell)) is not None]
+    if held == "well":
+        return 1 if numbers else 2 + _are_wells(list(pools.labels))
     if held not in {None, *NAMES}:
         return int(2 * len(names) > len(cells))
-    # An instrument calls each pool a sample, and its well numbers are not pool numbers.
-    return 1 + (held in ("pools", "samples") or any(words.number(x) is None for x in names))
+    # Numbers that repeat, or that only count the lines, are not names unless the heading says so.
+    counting = numbers == sorted(numbers) or 2 * len(names) <= len(cells)
+    return 1 + bool(held) if counting and len(numbers) >= len(names) and held not in OTHER else 3
 
 
 def _count(places: list[int | None]) -> int:
@@ -184,8 +209,9 @@ def _are_wells(names: list[str]) -> bool:
 
 
 def _serials(names: list[str]) -> dict[str, int]:
-    """The number in each name of the commonest series. Wells have none."""
-    ((usual, _),) = Counter(map(style, names)).most_common(1)
+    """The number in each name of the commonest series. Wells and controls have none."""
+    series = Counter(style(name) for name in names if name and not _CONTROL.search(fold(name)))
+    usual = max(series, key=series.__getitem__, default="")
     if usual.count("#") != 1 or _are_wells(names):
         return {}
     found = {name: re.search(r"\d{1,18}", name) for name in names if style(name) == usual}

@@ -23,10 +23,8 @@ from gtbench.pooling.source import MAX_BYTES, MAX_CELLS, MAX_PAIRS, MAX_SIDE, So
 
 _MATLAB_MATRIX, _MATLAB_PACKED = 14, 15
 _MATLAB_NUMBERS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
-# Sparse, and the ten numeric classes.
-_MATLAB_CLASSES = range(5, 16)
-# An array, and what the file says that its rows are.
-Found = tuple[Any, Side | None]
+_MATLAB_CLASSES = range(5, 16)  # Sparse, and the ten numeric classes.
+Found = tuple[Any, Side | None]  # An array, and what the file says that its rows are.
 
 
 def read_array(source: Source, name: str | None, option: str) -> Found | None:
@@ -106,9 +104,9 @@ def _verified(array: Any) -> Any:
     return array
 
 
-def read_market(source: Source, encoding: str | None) -> Found | None:
+def read_market(source: Source) -> Found | None:
     """The array in a Matrix Market text. None for any other file."""
-    text = "" if source.archive() else read_text(source, encoding)
+    text = "" if source.archive() else read_text(source)
     if not re.match(r"\s*%%?MatrixMarket", text, re.IGNORECASE):
         return None
     banner, *lines = filter(None, map(str.strip, text.split("\n")))
@@ -129,8 +127,6 @@ def read_market(source: Source, encoding: str | None) -> Found | None:
 
 
 def _read_mat(source: Source, name: str | None, option: str) -> Found:
-    if b"7.3" in source.data[:12]:
-        raise source.error("MATLAB 7.3 files are HDF5; save it with save(..., '-v7')")
     variables = dict(_matlab_variables(source))
     name = source.choose(list(variables), name, "array", option)
     file = io.BytesIO(source.data[:128] + variables[name])

@@ -18,13 +18,10 @@ _MARKS = dict.fromkeys([codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE], "utf-32")
 _MARKS |= dict.fromkeys([codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE], "utf-16")
 _MARKS |= {codecs.BOM_UTF8: "utf-8-sig"}
 _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-# The comma is last because it also occurs in names and as a decimal mark.
-_SEPARATORS = "\t;|,"
+_SEPARATORS = "\t;|,"  # The comma is last because it also occurs in names and as a decimal mark.
 _REMARK = re.compile(r"\s*(?:#(?![\w,;|\t])|#[A-Za-z]+ [^,;|\t]*$|%|```|\|[ :]*---)")
-# The most rows above a header.
-PREAMBLE = 100
-# The names of the rows and the columns come on top of a table's own cells.
-_NAMES = 2 * MAX_SIDE + 1
+PREAMBLE = 100  # The most rows above a header.
+_NAMES = 2 * MAX_SIDE + 1  # The names of rows and columns come on top of a table's own cells.
 
 
 class Row(NamedTuple):
@@ -60,32 +57,30 @@ def without_margin(rows: list[Row]) -> list[Row]:
 
 def unpack_digits(rows: list[Row]) -> list[Row]:
     """Split rows such as `0110`, written without a separator, if the last row is one."""
-
-    def packed(row: Row) -> bool:
-        return not any(row.cells[:-1]) and bool(re.fullmatch("[01]{3,}", row.cells[-1]))
-
-    if not packed(rows[-1]) or any("".join(r.cells).isdecimal() and not packed(r) for r in rows):
+    packed = re.compile(",*[01]{3,}").fullmatch
+    digits = (",".join(row.cells) for row in rows if "".join(row.cells).isdecimal())
+    if not packed(",".join(rows[-1].cells)) or not all(map(packed, digits)):
         return rows
-    return [Row(row.line, list(row.cells[-1])) if packed(row) else row for row in rows]
+    return [Row(n, list(cells[-1]) if packed(",".join(cells)) else cells) for n, cells in rows]
 
 
-def read_sheet(source: Source, encoding: str | None, name: str | None, option: str) -> Sheet:
+def read_sheet(source: Source, name: str | None, option: str) -> Sheet:
     """The cells of a text, or of the sheet that `option` gives the `name` of."""
     book = source.archive()
-    sheet = _read_workbook(source, book, name, option) if book else _split_text(source, encoding)
+    sheet = _read_workbook(source, book, name, option) if book else _split_text(source)
     if not any(any(row.cells) for row in sheet.rows):
         raise source.error("the file has no data")
     return sheet
 
 
-def read_text(source: Source, encoding: str | None) -> str:
+def read_text(source: Source) -> str:
     """The file's text, with `\\n` for every kind of line end."""
     data = source.data
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     # Without a mark, UTF-16 shows by its zeros in every other byte.
     orders = ("utf-16-le", data[1:200:2], data[:200:2]), ("utf-16-be", data[:200:2], data[1:200:2])
     wide = [name for name, high, low in orders if 2 * high.count(0) > len(high) and all(low)]
-    encoding = marked or encoding or next(iter(wide), None)
+    encoding = marked or source.encoding or next(iter(wide), None)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -102,9 +97,9 @@ def read_text(source: Source, encoding: str | None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _split_text(source: Source, encoding: str | None) -> Sheet:
+def _split_text(source: Source) -> Sheet:
     """Split lines at tabs, semicolons, bars, commas or else spaces."""
-    text = read_text(source, encoding).removesuffix("\n")
+    text = read_text(source).removesuffix("\n")
     source.check_count(text.count("\n") + 1, "lines", MAX_LINES)
     lines = dict(enumerate(text.split("\n"), 1))
     remarks = [lines.pop(at) for at, line in list(lines.items()) if _REMARK.match(line)]
@@ -158,8 +153,7 @@ def _open(source: Source, data_only: bool) -> Any:
 
     book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=data_only)
     for page in book.worksheets:
-        # Some programs declare a wrong size, which would cut the sheet short.
-        page.reset_dimensions()
+        page.reset_dimensions()  # Some programs declare a wrong size, which would cut it short.
     return book
 
 

@@ -1,4 +1,4 @@
-"""A matrix as a file holds it, and the pooling design that it stands for."""
+"""A matrix as a file holds it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,8 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gtbench.builtin.matrix import FixedMatrix
-from gtbench.model.columns import Columns
 from gtbench.pooling.headings import Side
 from gtbench.pooling.words import fold, pool_key, repeated
 
@@ -53,20 +51,6 @@ class Grid(NamedTuple):
     stated: Side | None = None
     hinted: Side | None = None
 
-
-class Pooling(NamedTuple):
-    """A design from a file. `pool_axis` alone still has the pools of `--without`."""
-
-    fixed: FixedMatrix
-    pools: tuple[str, ...]
-    samples: tuple[str, ...]
-    pool_axis: Axis
-    account: str
-
-
-def as_fixed(pools: Axis, samples: Axis, kept: NDArray[np.int64]) -> FixedMatrix:
-    """The matrix of the pools at the places `kept`, which are in order."""
-    ones = samples.indices * len(kept) + np.searchsorted(kept, pools.indices)
-    items, tests = np.divmod(np.unique(ones[np.isin(pools.indices, kept)]), len(kept))
-    starts = np.searchsorted(items, np.arange(samples.size + 1))
-    return FixedMatrix(len(kept), Columns(np.arange(samples.size), starts, tests))
+    def axis(self, side: Side) -> Axis:
+        """The pools or the samples, once it is stated which are the rows."""
+        return self.rows if side == self.stated else self.columns

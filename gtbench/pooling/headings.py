@@ -19,23 +19,25 @@ _SUFFIX = r"s?[\W_]*(?:(?:id|name|no|nr|num|number|index|label|list|value)s?\W*)
 _CT = "c[tqp\N{CYRILLIC SMALL LETTER TE}]|c t|crt|threshold cycle|cycle threshold"
 # The first kind that has a word in a heading is its kind, so `Ct SD` is no Ct value.
 _KINDS = {
-    "aside": "comment|remark|note|date|time|sd|std|stdev|deviation|cv|conf|delta|quantity"
-    "|(?<!cycle )threshold(?! cycle)",
-    "control": "ic|ipc|control|rnase ?p|rp|ms 2",
+    "aside": "comment|remark|note|date|time|operator|user|sd|se|std|stdev|deviation|c[tqp] error|cv"
+    "|conf|confidence|delta|quantity|conc|concentration|baseline|cutoff|limit|^tm|^negative$"
+    "|^not detected$|^no ?amp$|amp status|size|(?<!cycle )threshold(?! cycle)",
+    "control": "ic|iac|ipc|control|ctrl|rnase ?p|rp|ms 2",
     "omit": "omit|omitted|excluded?|invalid|fail|failed|error|flag|flagged|skip|ignore|rejected",
     "include": "included?|valid|used?|qc|pass|passed",
-    "volume": "vol|volume|[uμn] ?l",
+    "volume": "vol|volume|amount|[uμn] ?l",
     "mean": f"(?:{_CT}) (?:mean|avg|average)|(?:mean|avg|average) (?:{_CT})",
     "ct": _CT,
     "result": "(?:test )?(?:result|outcome|call)",
     "well": "well|pos|position",
-    "plate": "plate|rack|labware|batch|run",
-    "target": "target|dye|fluor|fluorophore|reporter|detector|assay|channel",
+    "plate": "plate|rack|box|tray|slot|labware|batch|run",
+    "target": "target|gene|dye|fluor|fluorophore|filter|reporter|detector|assay|analyte|channel",
+    "serial": "^(?:no|nr|number|index|line|order|step|tip|rep|replicate|split|layer)$",
+    "total": "^(?:total|sum|grand total)s?$",
     "status": "^(?:status|value|observation)s?$",
     "name": "name|id|tube|barcode",
 }
-# The kinds of heading over names, and over outcomes.
-NAMES = {"pools", "samples", "name", "well"}
+NAMES = {"pools", "samples", "name", "well"}  # The kinds of heading over names.
 OUTCOMES = {"ct", "mean", "result", "status"}
 
 
@@ -60,15 +62,11 @@ def stem(cell: str) -> str:
     return re.sub(r"(?:[\W_]*(?<!\d)\d+\)?|[\W_]+[a-z]\d*)$", "", fold(cell[:100]))
 
 
-def side_of(names: Sequence[str] | None) -> Side | None:
-    """The side that the first few of `names`, such as `Pool 3`, all belong to."""
+def side_of(names: Sequence[str] | None, across: Sequence[str] | None = None) -> Side | None:
+    """The side that names such as `Pool 3` belong to, or else the opposite of those `across`."""
     sides = {None if heading(name) else heading(stem(name)) for name in (names or ())[:20]}
-    return sides.pop() if len(sides) == 1 else None
-
-
-def stated_by_names(rows: Sequence[str] | None, columns: Sequence[str] | None) -> Side | None:
-    """What the rows are, by their names or by those of the columns."""
-    return side_of(rows) or (OTHER[across] if (across := side_of(columns)) else None)
+    own = sides.pop() if len(sides) == 1 else None
+    return own or (OTHER[other] if across and (other := side_of(across)) else None)
 
 
 def stated_rows(lines: Iterable[str]) -> Side | None:
@@ -77,7 +75,3 @@ def stated_rows(lines: Iterable[str]) -> Side | None:
     remark = rf"\brows(?: are |\s*[:=]\s*)({nouns})s\b|\b({nouns})s[ _](?:by|x)[ _](?:{nouns})s\b"
     match = re.search(remark, "\n".join(map(fold, lines)))
     return heading(match[1] or match[2]) if match else None
-
-
-def is_total(cell: str) -> bool:
-    return fold(cell).rstrip(":") in ("total", "totals", "sum", "grand total")

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from gtbench.pooling.cells import PREAMBLE, Row, without_margin
 from gtbench.pooling.grid import Axis, Grid
-from gtbench.pooling.headings import Side, heading, kind, side_of, stated_by_names, stem
+from gtbench.pooling.headings import OTHER, Side, heading, kind, side_of, stem
+from gtbench.pooling.records import Records, Selection
 from gtbench.pooling.source import MAX_PAIRS, Source, quote, some
-from gtbench.pooling.words import fold, is_whole, plain_number, repeated, style, tidy, whole
+from gtbench.pooling.words import EMPTY, fold, is_value, is_whole, printed, repeated, style
 
 _DASH = r"(?:-|\u2013|\.\.| to )"
+_PADDING = re.compile(r"(?<=^[a-p])0(?=\d$)")  # Of a well, as in A01.
 _DIGIT = re.compile(r"\d").search
 _RANGE = re.compile(rf"([^\W\d]*)(\d{{1,9}}){_DASH}\1(\d{{1,9}})")
 
@@ -100,7 +103,8 @@ def _without_titles(source: Source, rows: list[Row]) -> list[Row]:
     for start, row in enumerate(rows):
         # Below a heading such as `Volume`, a column must not become one more pool.
         titles = row.cells[1:PREAMBLE] if len(row.cells) == len(rows[-1].cells) else []
-        if len(set(map(stem, titles))) > 1 and any(kind(x, exact=True) for x in titles):
+        worded = any(kind(x, exact=True) or re.search(r"(?i)\b(?:last|to)\b", x) for x in titles)
+        if worded and len(set(map(stem, titles))) > 1:
             advice = "give --column pool=HEADING and --column sample=HEADING"
             raise source.error(f"which of {some(row.cells)} to read is ambiguous; {advice}")
         numbering = len(row.cells) > 1 and "numbers" in usual and side_of(row.cells)
@@ -178,16 +182,129 @@ def gather(source: Source, entries: list[Entry], layout: str, stated: Side | Non
         owners = Axis(owners.size, owners.indices)
         if entries[-1].line - entries[0].line >= len(entries):
             source.note("empty lines are skipped, and take no number")
-    return Grid(owners, members, layout, stated or stated_by_names(owners.names, members.names))
+    return Grid(owners, members, layout, stated or side_of(owners.names, members.names))
 
 
 def _axis(linked: list[str], mentioned: list[str]) -> Axis:
     """The distinct names, with numbers in order and other names as they first appear."""
     cells = list(dict.fromkeys(mentioned))
+    shown = dict(zip(cells, printed(cells), strict=True))
     numbered = all(map(is_whole, cells))
-    keys = {cell: whole(cell) if numbered else fold(cell) for cell in cells}
-    names = {keys[cell]: plain_number(cell) if numbered else tidy(cell) for cell in cells[::-1]}
-    order = sorted(dict.fromkeys(keys.values()), key=lambda x: int(names[x]) if numbered else 0)
+    keys = {x: int(shown[x]) if numbered else _PADDING.sub("", fold(x)) for x in cells}
+    names = {keys[cell]: shown[cell] for cell in cells[::-1]}
+    order = sorted(names) if numbered else list(dict.fromkeys(keys.values()))
     index = {key: place for place, key in enumerate(order)}
     indices = np.array([index[keys[cell]] for cell in linked], np.int64)
     return Axis(len(order), indices, tuple(names[key] for key in order), listed=True)
+
+
+def find_header(rows: list[Row], given: Selection) -> tuple[int | None, bool]:
+    """The row that names both sides, and whether it can't be a table's, as `pool,sample 1` can."""
+    for top, (_, cells) in enumerate(rows[:PREAMBLE]):
+        chosen = {side for side in OTHER if given.chosen(side[:-1], cells)}
+        plain = chosen.union(filter(None, map(heading, cells[:PREAMBLE])))
+        if plain and all(side in plain or _headed(cells, side) for side in OTHER):
+            return top, len(plain) == 2
+    return None, False
+
+
+def _headed(header: list[str], side: Side) -> list[int]:
+    found = [c for c, cell in enumerate(header) if heading(stem(cell)) == side]
+    # Beside `Pool`, a column `Test` or `Group` means something else.
+    return [c for c in found if "pool" in fold(header[c])] or found
+
+
+def _decides(names: list[str], values: list[str]) -> bool:
+    """Whether each name always stands beside the same value."""
+    pairs = {(fold(name), value) for name, value in zip(names, values, strict=True) if name}
+    return len(pairs) == len(dict(pairs))
+
+
+class Worklist(Records):
+    """Below a header, each line has a name and its members. A name alone is an unused one."""
+
+    def read(self) -> Grid:
+        header, roles = self.header, {side: self._columns(side) for side in OTHER}
+        plural = {side: fold(header[roles[side][-1]]).endswith(("s", "list")) for side in OTHER}
+        side = min(OTHER, key=lambda side: (len(roles[side]) > 1, plural[side], roles[side]))
+        owner, members = self.only(side[:-1], roles[side]), roles[OTHER[side]]
+        if owner in members:
+            raise self.error(f"{self.title(owner)} can't hold both the pools and the samples")
+        self._fill_merged(owner)
+        if len(roles["pools"]) == 1 and not plural["pools"]:
+            self._fill_merged(roles["pools"][0])
+        self.select()
+        entries = self._entries(owner, members, several=side == "samples" or plural["samples"])
+        grid = gather(self.source, entries, "pairs", side)
+        spare = set(range(len(header))) - {owner, *members}
+        pools, samples = (self.cells(roles[side][0]) for side in OTHER)
+        self.refuse_flags(spare, list(zip(pools, self.lines, strict=True)))
+        matter = [column for column in spare if self._sorts_pairs(column, pools, samples)]
+        if matter and len(entries) == grid.rows.size * grid.columns.size:
+            raise self.error(f"every pair is listed; choose by --where '{header[matter[0]]}=...'")
+        self.refuse_mixed(matter, self.lines)
+        self.account(spare, pools=roles["pools"], samples=roles["samples"])
+        return grid
+
+    def _columns(self, side: Side) -> list[int]:
+        """A side's columns: by `--column`, or those under one heading, which may be numbered."""
+        header, role = self.header, side[:-1]
+        chosen = self.given.chosen(role, header)
+        # A heading that the outcomes have too may have been meant only for them.
+        if role in dict(set(self.given.within(header).column) - set(self.given.taken)):
+            return chosen
+        found = list(dict.fromkeys(chosen + _headed(header, side)))
+        own = [c for c in found if stem(header[c]) == stem(header[found[0]])]
+        names = self.cells(own[0])
+        known = set(names) - {""}
+        # A rival shows by its heading or by its cells. Second names for the same things are none.
+        for column in sorted(set(range(len(header[:PREAMBLE]))) - {*own, *self.settled}):
+            cells, title = self.cells(column), header[column]
+            headed = column in found or re.fullmatch(rf"\w+[ _]{role}", stem(title))
+            # A few small numbers, or an F for female, may be among the names by chance.
+            common, others = known.intersection(cells), set(cells) - known - {""}
+            alike = not all(map(is_value, common)) or (not others and 2 * len(common) > len(known))
+            shares = alike and cells != names and kind(title) in (None, side)
+            alias = not any(cells) or (headed and _decides(names, cells) and _decides(cells, names))
+            if shares or (headed and not alias):
+                self.only(role, [own[0], column])
+        return own
+
+    def _sorts_pairs(self, column: int, pools: list[str], samples: list[str]) -> bool:
+        """Whether a column puts the lines in classes, such as plates, that may not all count."""
+        title, cells = self.header[column], self.cells(column)
+        if column in self.settled or kind(title) in ("aside", "serial", "volume"):
+            return False
+        of_pool, of_sample = _decides(pools, cells), _decides(samples, cells)
+        if kind(title) in ("plate", "target"):
+            # Plates do no harm if no name is on two. A pool may draw on several source plates.
+            return not (of_sample and (of_pool or re.search("(?i)source|sample|rack", title)))
+        return not (of_pool or of_sample) and 1 < len(set(cells) - {""}) <= len(cells) / 2
+
+    def _fill_merged(self, column: int) -> None:
+        """Carry names down, if each is given once and at least half have empty cells below."""
+        names = list(filter(None, cells := self.cells(column)))
+        continued = sum(bool(name) and not below for name, below in pairwise(cells))
+        if 2 * continued >= len(names) and (repeated(names) is None or self.of_kind("plate")):
+            self.fill_down(column)
+
+    def _entries(self, owner: int, members: list[int], several: bool) -> list[Entry]:
+        """If the heading allows `several` members, or each name has one cell, cells are lists."""
+        width, entries = len(self.header), []
+        listing = several or (len(members) == 1 and repeated(self.cells(owner)) is None)
+        for row in self.lines:
+            if row.cells[width:] and not (several and members[-1] == width - 1):
+                raise self.error(f"line {row.line} has more cells than the header")
+            cells = [x for x in [*map(row.at, members), *row.cells[width:]] if fold(x) not in EMPTY]
+            entries.append(Entry(row.line, row.at(owner), split(cells) if listing else cells))
+        entries = expand(entries) if listing else entries
+        # What was not split, as `a+b` or `6-4`, is suspect if its parts are names or all is such.
+        names = {name: re.split("[ +/&:-]+", name) for entry in entries for name in entry.members}
+        alone = len(names) == len({e.owner for e in entries}) and min(map(len, names.values())) > 1
+        numbered = 2 * sum(map(is_whole, names)) > len(names)
+        for name, parts in (item for item in names.items() if len(item[1]) > 1):
+            # So is `4:6` among numbers, or the date that a spreadsheet makes of `1-3`.
+            ranged = (numbered or (listing and parts[0] in names)) and any(map(is_whole, parts))
+            if ranged or (listing and (alone or len(names.keys() & parts) > 1)):
+                raise self.error(f"is {quote(name)} one name or several? Give each its own cell")
+        return entries

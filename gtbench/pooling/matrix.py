@@ -1,100 +1,97 @@
 """Read a pooling design: choose among the ways in which a file can be read, or ask."""
 
-import os
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
+from gtbench.builtin.matrix import FixedMatrix
 from gtbench.errors import unknown
-from gtbench.pooling import arrays, cells, lists, table, worklist
-from gtbench.pooling.grid import Axis, Grid, Pooling, as_fixed
-from gtbench.pooling.headings import OTHER, Side, is_total
-from gtbench.pooling.records import Given, Records, Selection
+from gtbench.model.columns import Columns
+from gtbench.options import File, ReadingOptions
+from gtbench.pooling import arrays, cells, lists, table
+from gtbench.pooling.grid import Axis, Grid
+from gtbench.pooling.headings import OTHER, kind
+from gtbench.pooling.records import Selection
 from gtbench.pooling.source import MAX_PAIRS, MAX_SIDE, Source, some
 from gtbench.pooling.words import natural, style
 
 LAYOUTS = ("table", "pairs", "lists", "named-lists")
-# Whether the outcomes of a run can be those of these pools.
-Fits = Callable[[Axis], bool]
+Fits = Callable[[Axis], bool]  # Whether the outcomes of a run can be those of these pools.
 
 
-class Reading(NamedTuple):
-    """One way to read a file: a grid, what its rows are, and so which axis is which."""
+class Pooling(NamedTuple):
+    """A design from a file. `pool_axis` alone still has the pools of `--without`."""
 
-    grid: Grid
-    rows: Side
-    pools: Axis
-    samples: Axis
+    fixed: FixedMatrix
+    pools: tuple[str, ...]
+    samples: tuple[str, ...]
+    pool_axis: Axis
+    account: str
 
 
 def read_matrix(
-    path: str | os.PathLike[str],
-    *,
-    layout: str | None = None,
-    rows: str | None = None,
-    first: int | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    column: Given = None,
-    where: Given = None,
-    without: Given = None,
+    path: File,
     fits: Fits = lambda pools: False,
     taken: Selection | None = None,
+    **options: Unpack[ReadingOptions],
 ) -> Pooling:
     """The design in a file of any supported format. Whatever it had to assume is a warning.
 
-    The options are those of the command line. Of a run's outcomes, `fits` brings in the evidence,
-    and `taken` the options that they have used.
+    Of a run's outcomes, `fits` brings in the evidence, and `taken` the options that they have used.
     """
-    layout = _option("--layout", layout, LAYOUTS)
-    rows = _option("--rows", rows, tuple(OTHER))
-    first = int(start) if (start := _option("--first", first, ("0", "1"))) else None
-    source, given = Source(path), Selection.of(column, where, without, taken)
+    layout, rows = _choice(options, "layout", LAYOUTS), _choice(options, "rows", tuple(OTHER))
+    first = int(start) if (start := _choice(options, "first", ("0", "1"))) else None
+    source, given = Source(path, options.get("encoding")), Selection.of(options, taken)
     readings = []
-    for grid in _read_grids(source, layout, encoding, sheet, given):
+    for grid in _grids(source, layout, options.get("sheet"), given):
         source.check_count(max(grid.rows.size, grid.columns.size), "samples or pools", MAX_SIDE)
         if not grid.rows.size or not grid.columns.size:
             raise source.error("no sample is in any pool")
-        axes = {"pools": (grid.rows, grid.columns), "samples": (grid.columns, grid.rows)}
         sides = sorted(OTHER, reverse=grid.layout.endswith("lists"))  # The usual side first.
-        readings += [Reading(grid, x, *axes[x]) for x in sides if (rows or grid.stated or x) == x]
+        readings += [grid._replace(stated=x) for x in sides if (rows or grid.stated or x) == x]
     reading = _choose(source, readings, first, fits)
-    pools = _settle_pools(source, reading.pools, first, fits)
-    omitted = pools.find(given.without)
+    source.account = source.account or f"{reading.layout}, with {reading.stated} down"
+    pools = _settle_pools(source, reading.axis("pools"), first, fits)
+    return _as_pooling(source, pools, reading.axis("samples"), given.without)
+
+
+def _as_pooling(source: Source, pools: Axis, samples: Axis, without: Sequence[str]) -> Pooling:
+    omitted = pools.find(without)
     if None in omitted or len(set(omitted)) == pools.size:
-        raise source.error(f"--without {some(given.without)} must be some of {some(pools.labels)}")
+        raise source.error(f"--without {some(without)} must be some of {some(pools.labels)}")
     kept = np.setdiff1d(range(pools.size), np.array(omitted, np.int64))
-    fixed, samples = as_fixed(pools, reading.samples, kept), reading.samples.labels
-    if unused := [samples[i] for i in np.flatnonzero(fixed.columns.weights == 0)]:
+    ones = samples.indices * len(kept) + np.searchsorted(kept, pools.indices)
+    items, tests = np.divmod(np.unique(ones[np.isin(pools.indices, kept)]), len(kept))
+    starts = np.searchsorted(items, np.arange(samples.size + 1))
+    fixed = FixedMatrix(len(kept), Columns(np.arange(samples.size), starts, tests))
+    if unused := [samples.labels[i] for i in np.flatnonzero(fixed.columns.weights == 0)]:
         source.note(f"samples in no pool, of which the outcomes say nothing: {some(unused)}")
     if unused := [pools.labels[i] for i in np.setdiff1d(kept, pools.indices)]:
         source.note(f"pools with no sample: {some(unused)}")
     source.warn()
-    account = source.account or f"{reading.grid.layout}, with {reading.rows} down"
-    return Pooling(fixed, tuple(pools.labels[i] for i in kept), samples, pools, account)
+    names = tuple(pools.labels[i] for i in kept)
+    return Pooling(fixed, names, samples.labels, pools, source.account)
 
 
-def _option(name: str, given: object, choices: tuple[str, ...]) -> str | None:
-    text = None if given is None else str(given).strip().lower()
+def _choice(options: ReadingOptions, name: str, choices: tuple[str, ...]) -> str | None:
+    text = None if (given := options.get(name)) is None else str(given).strip().lower()
     if text is not None and text not in choices:
-        raise unknown("value", text, choices, f" for {name}")
+        raise unknown("value", text, choices, f" for --{name}")
     return text
 
 
-def _read_grids(
-    source: Source, layout: str | None, encoding: str | None, sheet: str | None, given: Selection
-) -> list[Grid]:
-    if found := arrays.read_array(source, sheet, "--sheet") or arrays.read_market(source, encoding):
+def _grids(source: Source, layout: str | None, sheet: str | None, given: Selection) -> list[Grid]:
+    if found := arrays.read_array(source, sheet, "--sheet") or arrays.read_market(source):
         if layout not in (None, "table"):
             raise source.error(f"an array is always a 0/1 table, so --layout {layout} can't apply")
         given.require(source, [])
         return [arrays.as_grid(source, *found)]
-    page = cells.read_sheet(source, encoding, sheet, "--sheet")
+    page = cells.read_sheet(source, sheet, "--sheet")
     rows = page.filled()
-    if len(rows) > 1 and is_total(rows[-1].cells[0]):
+    if len(rows) > 1 and kind(rows[-1].cells[0]) == "total":
         rows.pop()
-    top, sure = worklist.find_header(rows, given)
+    top, sure = lists.find_header(rows, given)
     digits = cells.unpack_digits(rows)
     if layout == "table" or (not layout and not sure and table.looks_like_table(digits)):
         return [table.read_table(source, digits, page, given)]
@@ -102,37 +99,37 @@ def _read_grids(
     spare = 1 if top is None else len(rows[top].cells)
     source.check_count(sum(max(len(row.cells) - spare, 0) for row in rows), "pairs", MAX_PAIRS)
     if top is not None:
-        return [worklist.read_worklist(Records(source, rows[top].cells, rows[top + 1 :], given))]
+        return [lists.Worklist(source, rows[top].cells, rows[top + 1 :], given).read()]
     given.require(source, [])
     return lists.read_bare(source, rows, layout)
 
 
-def _choose(source: Source, readings: list[Reading], first: int | None, fits: Fits) -> Reading:
+def _choose(source: Source, readings: list[Grid], first: int | None, fits: Fits) -> Grid:
     """Narrow the readings by each piece of evidence in turn, the strongest first."""
 
-    def fits_outcomes(reading: Reading) -> bool:
-        return any(map(fits, _numberings(reading.pools, first)))
+    def fits_outcomes(reading: Grid) -> bool:
+        return any(map(fits, _numberings(reading.axis("pools"), first)))
 
-    def saves_tests(reading: Reading) -> bool:
+    def saves_tests(reading: Grid) -> bool:
         # A line for each pool is too unusual to assume from the shape alone.
-        per_pool = reading.grid.layout.endswith("lists") and reading.rows == "pools"
-        return reading.pools.size < reading.samples.size and not per_pool
+        per_pool = reading.layout.endswith("lists") and reading.stated == "pools"
+        return reading.axis("pools").size < reading.axis("samples").size and not per_pool
 
-    def options(reading: Reading) -> str:
-        layout = f"--layout {reading.grid.layout} " * (readings[0].grid is not readings[-1].grid)
-        size = f"{reading.samples.size:,} samples in {reading.pools.size:,} pools"
-        return f"{layout}--rows {reading.rows} for {size}"
+    def options(reading: Grid) -> str:
+        layout = f"--layout {reading.layout} " * (readings[0].layout != readings[-1].layout)
+        size = f"{reading.axis('samples').size:,} samples in {reading.axis('pools').size:,} pools"
+        return f"{layout}--rows {reading.stated} for {size}"
 
     left, decisive = readings, None
-    for evidence in fits_outcomes, lambda reading: reading.grid.hinted == reading.rows, saves_tests:
+    for evidence in fits_outcomes, lambda reading: reading.hinted == reading.stated, saves_tests:
         if len(left) > 1:
             left, decisive = [reading for reading in left if evidence(reading)] or left, evidence
     if len(left) > 1:
-        what = "layout" if len({reading.grid.layout for reading in left}) > 1 else "orientation"
+        what = "layout" if len({reading.layout for reading in left}) > 1 else "orientation"
         raise source.error(f"the {what} is ambiguous; give {', or '.join(map(options, left))}")
     (chosen,) = left
     by_shape = decisive is saves_tests and chosen is not readings[0]
-    if by_shape or (decisive and chosen.pools.size > chosen.samples.size):
+    if by_shape or (decisive and chosen.axis("pools").size > chosen.axis("samples").size):
         source.note(f"read as with {options(chosen)}")
     return chosen
 

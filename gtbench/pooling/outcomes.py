@@ -1,34 +1,31 @@
 """Read the outcomes of one run: find the lines, the header, and the column of outcomes."""
 
-import os
 import re
 from itertools import takewhile, zip_longest
+from typing import Unpack
 
 from gtbench.errors import InputError
+from gtbench.options import File, ReadingOptions
 from gtbench.pooling.alignment import Results
 from gtbench.pooling.arrays import as_lines, read_array
 from gtbench.pooling.cells import PREAMBLE, Row, Sheet, read_sheet, trim, unpack_digits
 from gtbench.pooling.headings import NAMES, OUTCOMES, heading, kind
 from gtbench.pooling.records import FAULT, Records, Selection
 from gtbench.pooling.source import MAX_SIDE, Source, quote
-from gtbench.pooling.words import fold, is_value, number, repeated, style, whole
+from gtbench.pooling.words import MAX_CT, fold, is_value, number, repeated, style, whole
 
 
 def read_outcomes(
-    path: str | os.PathLike[str],
-    given: Selection = Selection(),  # noqa: B008
-    *,
-    threshold: float | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    path: File, threshold: float | None = None, **options: Unpack[ReadingOptions]
 ) -> Results:
     """The outcomes in a file. With a `threshold` they are Ct values, positive up to it."""
     if threshold is not None and not 0 < threshold < float("inf"):
         raise InputError(f"--threshold must be a Ct value above 0, such as 37, not {threshold:g}")
-    source, option, is_ct = Source(path), "--outcomes-sheet", threshold is not None
+    source, given = Source(path, options.get("encoding")), Selection.of(options)
+    sheet, option, is_ct = options.get("sheet"), "--outcomes-sheet", threshold is not None
     if found := read_array(source, sheet, option):
         source.data = as_lines(source, found[0])
-    page = read_sheet(source, encoding, sheet, option)
+    page = read_sheet(source, sheet, option)
     rows = _upright(_rejoin(source, page, is_ct), given)
     source.check_count(len(rows) - PREAMBLE, "outcomes", MAX_SIDE)
     header, lines = _split(source, rows, given)
@@ -61,7 +58,7 @@ def _rejoin(source: Source, sheet: Sheet, is_ct: bool) -> list[Row]:
     in_sequence = firsts == list(range(firsts[0], firsts[0] + len(firsts)))
     if in_sequence and firsts[0] <= 1 < len(firsts):
         return sheet.rows
-    if firsts[-1] > 60 or (in_sequence and len(split) == len(rows) > 2):
+    if firsts[-1] > MAX_CT or (in_sequence and len(split) == len(rows) > 2):
         advice = "use decimal points, or add the header pool,Ct"
         raise source.error(f"{quote(split[-1])} is ambiguous, as one number or two; {advice}")
     return [Row(row.line, [",".join(trim(row.cells))]) for row in sheet.rows]
@@ -114,7 +111,8 @@ def _split(source: Source, rows: list[Row], given: Selection) -> tuple[list[str]
     column = max(set(places), key=lambda c: (places.count(c), c))
     start = next(i for i, row in enumerate(rows) if is_value(row.at(column)))
     # `pool,positive` is a header, and so is the `,0` that pandas writes above a series.
-    if (first := trim(rows[start].cells)) == ["", "0"] or any(map(heading, first)):
+    first = trim(rows[start].cells)
+    if first == ["", "0"] or _has_names([cell for cell in first if not is_value(cell)]):
         return first, rows[start + 1 :]
     # Above the first value, an empty line, a fault or a name of the same series is still data.
     series = [(c, style(cell)) for c, cell in enumerate(first) if c != column and cell]
@@ -144,12 +142,15 @@ def _outcome_column(records: Records, is_ct: bool) -> int:
     if len(cells[column]) > 2 and _are_names(cells[column], is_first=False):
         # Pool numbers that have lost their Ct values would all pass for positives.
         raise records.error("it names the pools, but has no outcomes beside them")
+    if is_ct and records.header and any((number(x) or 0) > MAX_CT for x in cells[column]):
+        advice = "if they are Ct values, give --column outcome=HEADING"
+        raise records.error(f"{records.title(column)} has numbers above {MAX_CT}; {advice}")
     return column
 
 
 def _has_other_use(title: str) -> bool:
     naming = kind(title, exact=True) in {*NAMES, "plate"} and fold(title) not in ("test", "pos")
-    return naming or kind(title) in ("aside", "control", "omit", "include", "volume")
+    return naming or kind(title) in ("aside", "control", "omit", "include", "volume", "serial")
 
 
 def _are_names(column: list[str], is_first: bool) -> bool:

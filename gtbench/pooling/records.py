@@ -1,22 +1,24 @@
 """Lines below a header: which column has each role, which lines count, and what is flagged."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from gtbench.errors import InputError, unknown
+from gtbench.planning.values import listed
 from gtbench.pooling.cells import PREAMBLE, Row
-from gtbench.pooling.headings import kind
+from gtbench.pooling.headings import NAMES, kind
 from gtbench.pooling.source import Source, quote, some
-from gtbench.pooling.words import fold, mark, number, pool_key
+from gtbench.pooling.words import fold, is_value, mark, number, pool_key
 
 ROLES = ("pool", "sample", "outcome")
 FAULT = re.compile(
-    r"(?<!no )(?<!not )\b(?:invalid|not valid|omit|exclu|fail|error|reject|void|inconclusive"
-    r"|indeterminate|equivocal|contaminat)|^#[a-z/0]+[!?]$"
+    r"(?<!no )(?<!not )\b(?:invalid|omit|exclu|fail|error|reject|void|skip|ignore|discard|abort"
+    r"|cancel|inconclusive|indeterminate|equivocal|contaminat)|^#[a-z/0]+[!?]$"
+    r"|\bnot (?:valid|tested|run|use)|\bno result"
 )
-# One text as on the command line, a list of them, or for `column` and `where` a mapping.
-Given = str | Iterable[str] | Mapping[str, Any] | None
+_FINE = re.compile(r"ok|good|pass(?:ed)?|valid|done|completed?|success|none|unchecked|")
 
 
 class Selection(NamedTuple):
@@ -29,12 +31,15 @@ class Selection(NamedTuple):
     taken: Sequence[tuple[str, str]] = ()
 
     @classmethod
-    def of(cls, column: Given, where: Given, without: Given, used: Self | None = None) -> Self:
-        roles = [(role.lower(), name) for role, name in _pairs(column, "--column ROLE=HEADING")]
+    def of(cls, options: Mapping[str, Any], used: Self | None = None) -> Self:
+        """Each option is a text, a list of them, or for `column` and `where` a mapping."""
+        column = _pairs(options.get("column"), "--column ROLE=HEADING")
+        where = _pairs(options.get("where"), "--where HEADING=VALUE")
+        without = [str(pool).strip() for pool in listed(options.get("without"))]
+        roles = [(role.lower(), name) for role, name in column]
         if wrong := [role for role, _ in roles if role not in ROLES]:
             raise unknown("role", wrong[0], ROLES, " for --column")
-        taken = [*used.column, *used.where] if used else []
-        return cls(roles, _pairs(where, "--where HEADING=VALUE"), _texts(without), taken)
+        return cls(roles, where, without, [*used.column, *used.where] if used else [])
 
     def chosen(self, role: str, header: list[str]) -> list[int]:
         """The columns that `--column` gives this role."""
@@ -53,15 +58,10 @@ class Selection(NamedTuple):
             raise source.error(f"no heading fits {'='.join(min(unmet))!r}; it has {has}")
 
 
-def _texts(given: Any) -> list[str]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return [str(one).strip() for one in (given if several else [given]) if one is not None]
-
-
-def _pairs(given: Given, form: str) -> list[tuple[str, str]]:
+def _pairs(given: Any, form: str) -> list[tuple[str, str]]:
     if isinstance(given, Mapping):
-        given = [f"{key}={value}" for key, values in given.items() for value in _texts(values)]
-    texts = _texts(given)
+        given = [f"{key}={value}" for key, values in given.items() for value in listed(values)]
+    texts = list(map(str, listed(given)))
     if wrong := [text for text in texts if text.find("=") < 1]:
         raise InputError(f"expected {form}, not {wrong[0]!r}")
     return [(key.strip(), value.strip()) for key, value in (text.split("=", 1) for text in texts)]
@@ -85,7 +85,7 @@ class Records:
         names = [quote(self.heading(c)) if self.heading(c) else f"column {c + 1}" for c in columns]
         return ", ".join(names[:30]) + ", ..." * (len(names) > 30)
 
-    def of_kind(self, *kinds: str) -> list[int]:
+    def of_kind(self, *kinds: str | None) -> list[int]:
         return [column for column, cell in enumerate(self.header[:PREAMBLE]) if kind(cell) in kinds]
 
     def cells(self, column: int) -> list[str]:
@@ -111,11 +111,11 @@ class Records:
         for column in sorted(self.settled):
             if kind(name := self.header[column]) == "plate":
                 self.fill_down(column)
-            wanted = {_value(value) for key, value in self.given.where if fold(key) == fold(name)}
+            wanted = {fold(value) for key, value in self.given.where if fold(key) == fold(name)}
             present = sorted(set(self.cells(column)))
-            if not wanted <= set(map(_value, present)):
+            if not wanted <= set(map(fold, present)):
                 raise self.error(f"for --where, {quote(name)} has only {some(present)}")
-            self.lines = [row for row in self.lines if _value(row.at(column)) in wanted]
+            self.lines = [row for row in self.lines if fold(row.at(column)) in wanted]
         if not any(any(row.cells) for row in self.lines):
             raise self.error("it has a header but no data" + ", after --where" * bool(self.settled))
 
@@ -131,8 +131,9 @@ class Records:
         without = set(map(pool_key, self.given.without))
         lines = [(pool, row) for pool, row in lines if not without or pool_key(pool) not in without]
         for column in sorted(set(columns) - self.settled):
-            flags = _flags(kind(self.heading(column)), {row.at(column) for _, row in lines})
-            for pool, row in (line for line in lines if line[1].at(column) in flags):
+            cells = [row.at(column) for _, row in lines]
+            if flags := _flags(kind(self.heading(column)), Counter(cells)):
+                pool, row = lines[cells.index(flags[0])]
                 flag = f"line {row.line} has {quote(row.at(column))} under {self.title(column)}"
                 advice = f"give --without {quote(pool or 'POOL')}, or choose lines with --where"
                 raise self.error(f"{flag}; {advice}")
@@ -146,15 +147,16 @@ class Records:
         self.source.account = "; ".join(parts)
 
 
-def _value(cell: str) -> float | str:
-    return fold(cell) if (value := number(cell)) is None else value
-
-
-def _flags(held: str | None, cells: set[str]) -> set[str]:
-    """The cells of a column of this kind that say that their line does not count."""
-    found = {cell for cell in cells if FAULT.search(fold(cell)) or (held == "omit" and mark(cell))}
+def _flags(held: str | None, cells: Counter[str]) -> list[str]:
+    """The cells of a column of this kind that say that their line does not count, rarest first."""
+    found = {cell for cell in cells if held not in NAMES and FAULT.search(fold(cell))}
+    if held in ("omit", "include", "status") and len(cells) > 1:
+        # Here any word is a flag, unless it is known to be harmless.
+        found |= {x for x in cells if not (_FINE.fullmatch(fold(x)) or is_value(x) or mark(x))}
+    if held == "omit":
+        found |= {cell for cell in cells if mark(cell) or number(cell)}
     if held == "include":
         found |= {x for x in cells if mark(x) is False or (not x and any(map(mark, cells)))}
     if held == "volume" and any(cells):
-        found |= {cell for cell in cells if not re.search("[1-9]", cell)}
-    return found
+        found |= {cell for cell in cells if not re.match(r"[^-\d]*[0.,]*[1-9]", cell)}
+    return sorted(found, key=lambda cell: (cells[cell], cell))

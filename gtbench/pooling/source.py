@@ -22,6 +22,7 @@ _UNREADABLE = {
     **{bytes([0x80, protocol]): "a pickle, which is never loaded" for protocol in range(2, 6)},
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"\x89HDF": "an HDF5 file",
+    b"MATLAB 7.3": "a MATLAB 7.3 file, not one of save(..., '-v7')",
     b"%PDF": "a PDF file",
 }
 
@@ -29,8 +30,8 @@ _UNREADABLE = {
 class Source:
     """The bytes of one file, unpacked if gzipped, the `notes` made on them, and an `account`."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
+    def __init__(self, path: str | os.PathLike[str], encoding: str | None) -> None:
+        self.path, self.encoding = Path(path), encoding
         self.notes: list[str] = []
         self.note, self.account = self.notes.append, ""
         try:

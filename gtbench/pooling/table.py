@@ -4,13 +4,15 @@ import re
 
 import numpy as np
 
-from gtbench.pooling import headings
 from gtbench.pooling.cells import PREAMBLE, Row, Sheet, without_margin
 from gtbench.pooling.grid import Axis, Grid
-from gtbench.pooling.headings import OTHER, Side, heading, is_total, kind
+from gtbench.pooling.headings import OTHER, Side, heading, kind, side_of, stated_rows
 from gtbench.pooling.records import Records, Selection
 from gtbench.pooling.source import MAX_CELLS, MAX_SIDE, Source, quote
-from gtbench.pooling.words import TICKS, fold, mark, plain_number, repeated, tidy, whole
+from gtbench.pooling.words import TICKS, fold, mark, printed, repeated, tidy, whole
+
+_RESULT = re.compile(r"\b(?:result|outcome)s?\b|^(?:call|positive|detected|infected|pcr)\??$")
+_ABOUT_ROW = ("status", "plate", "omit", "include", "volume")
 
 
 def looks_like_table(rows: list[Row]) -> bool:
@@ -62,7 +64,7 @@ def read_table(source: Source, rows: list[Row], sheet: Sheet, given: Selection) 
     ones = np.nonzero(_read_marks(source, body, columns, named=bool(down and across)))
     titles = [*sheet.remarks, *(" ".join(row.cells) for row in rows[:start] if row != top)]
     chosen = next((side for side in OTHER if given.chosen(side[:-1], header)), None)
-    stated = chosen or headings.stated_rows(titles) or headings.stated_by_names(down, across)
+    stated = chosen or stated_rows(titles) or side_of(down, across)
     axes = Axis(len(body), ones[0], down), Axis(len(columns), ones[1], across)
     corner = "" if naming is None else records.heading(naming)
     return Grid(*axes, "table", stated, _corner(corner))
@@ -77,7 +79,7 @@ def _find_columns(records: Records) -> tuple[int | None, list[int]]:
     used = [c for c in range(width) if records.heading(c) or any(row.at(c) for row in body)]
     # Without names, leaving out an empty column would renumber the ones after it.
     used = used if header else list(range(used[0], width))
-    known = {c for c, title in enumerate(header) if _is_no_name(title)}
+    known = {c for c, title in enumerate(header) if _is_summary(title, *_ABOUT_ROW)}
     known |= {*records.settled, *given.chosen("outcome", header)}
     edge = next((c for c in used if c not in known), None)
     texts = [c for c in used if _holds_text(body, c, header, c == edge)]
@@ -92,15 +94,10 @@ def _find_columns(records: Records) -> tuple[int | None, list[int]]:
     return naming, [c for c in used if c != naming and c not in spare]
 
 
-def _is_summary(name: str) -> bool:
-    return is_total(name) or fold(name) in ("result", "outcome", "positive", "detected")
-
-
-def _is_no_name(title: str) -> bool:
-    """Whether a heading is that of a result, a plate or a flag. `Plate1_A1` is a sample's name."""
-    plain = "result" in title.lower() or not re.search(r"\d", title)
-    kinds = "result", "status", "plate", "omit", "include", "volume"
-    return plain and (_is_summary(title) or kind(title) in kinds)
+def _is_summary(name: str, *kinds: str) -> bool:
+    """Whether a name is that of results, totals or one of `kinds`. `Plate1_A1` is a sample's."""
+    plain = re.sub(r"^(?:source|destination|transfer) |.*\d.*", "", text := fold(name))
+    return bool(_RESULT.search(text)) or kind(plain, exact=True) in ("total", *kinds)
 
 
 def _find_top(source: Source, rows: list[Row], separator: str | None) -> tuple[int, Row | None]:
@@ -170,8 +167,7 @@ def _names(source: Source, places: list[tuple[Row, int]]) -> tuple[str, ...]:
             fault = f"repeats the name {quote(name)}" if name else "has no name"
             raise source.error(f"line {row.line}, column {column + 1} {fault}")
         names[name] = None
-    numbered = all(whole(name) is not None for name in names)
-    return tuple(map(plain_number, names) if numbered else names)
+    return tuple(printed(names))
 
 
 def _read_marks(source: Source, body: list[Row], columns: list[int], named: bool) -> np.ndarray:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 TICKS = frozenset("✓✔☑✅√")
@@ -11,7 +11,9 @@ _YES = {"true", "t", "yes", "y", "+", "positive", "pos", "detected", *TICKS}
 _NO = {"false", "f", "no", "n", "negative", "neg", "not detected", "undetected", "nd", "n.d."}
 _BITS = dict.fromkeys(_YES, True) | dict.fromkeys([*_NO, *"-\u2212\u2013✗✘❌☐"], False)
 _NO_SIGNAL = ("undetermined", "undet", "undet.", "no ct", "no cq", "no amp")
+MAX_CT = 60
 NO_VALUE = ("n/a", "na", "nan")
+EMPTY = ("", "-", "empty", "none", *NO_VALUE)
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?")
 _WHOLE = re.compile(r"(\d{1,18})(?:\.0*)?")
 _UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufe0f\ufeff]")
@@ -69,7 +71,8 @@ def outcome(cell: str, threshold: float | None) -> bool | None:
         return False
     # `>40` is negative, but `>35` may be either.
     bound = number(cell.lstrip(">=≥")) if cell[0] in ">≥" else None
-    return False if bound and (bound > threshold or cell == f">{threshold:g}") else None
+    strict = cell[0] == ">" and "=" not in cell
+    return False if bound and (bound > threshold or (strict and bound == threshold)) else None
 
 
 @lru_cache(maxsize=4096)
@@ -79,9 +82,11 @@ def is_value(cell: str) -> bool:
     return worded or number(cell.lstrip("<>=≤≥")) is not None
 
 
-def plain_number(cell: str) -> str:
-    """A whole number as it is printed: 7.0 is 7, but an identifier such as 007 keeps its zeros."""
-    return cell if cell.isascii() and cell.isdecimal() else str(whole(cell))
+def printed(names: Collection[str]) -> list[str]:
+    """Names as they are printed. Among numbers 7.0 is 7, but 007 keeps its zeros."""
+    if not all(map(is_whole, names)):
+        return list(map(tidy, names))
+    return [name if name.isascii() and name.isdecimal() else str(whole(name)) for name in names]
 
 
 def pool_key(name: str) -> str:

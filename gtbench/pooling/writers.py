@@ -4,7 +4,7 @@ import io
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import numpy as np
 import scipy.sparse
@@ -17,16 +17,11 @@ from gtbench.model.numbers import pretty
 from gtbench.pooling.source import MAX_CELLS, MAX_LINES, MAX_PAIRS, MAX_SIDE
 
 AXES, _REMARK = "pools_by_samples", "rows: pools, columns: samples"
-# Excel's columns, and the cells and rows that stay within the readers' limit on unpacked size.
-_XLSX_COLUMNS, _XLSX_CELLS, _XLSX_ROWS = 2**14, 2**20, 2**16
-
-
-class Format(NamedTuple):
-    """How to write a sparse array. `cells` is the limit of a format that writes the zeros too."""
-
-    write: Callable[[BinaryIO, Any], object]
-    cells: int | None = None
-    binary: bool = False
+# Excel's columns, and the rows that stay within the readers' limit on unpacked size.
+_XLSX_COLUMNS, _XLSX_ROWS = 2**14, 2**16
+# The limits of the formats that write the zeros too.
+_CELLS = dict.fromkeys(["csv", "tsv", "txt", "npy"], MAX_CELLS) | {"xlsx": 2**20}
+BINARY = ("xlsx", "npy", "npz", "mat")
 
 
 def _text(file: BinaryIO, rows: Iterable[Iterable[object]], separator: str = ",") -> None:
@@ -35,8 +30,7 @@ def _text(file: BinaryIO, rows: Iterable[Iterable[object]], separator: str = ","
 
 def _table(matrix: Any) -> Iterator[list[object]]:
     yield ["pool", *range(1, matrix.shape[1] + 1)]
-    for pool, row in enumerate(matrix.toarray(), 1):
-        yield [f"pool {pool}", *row.tolist()]
+    yield from ([f"pool {pool}", *row.tolist()] for pool, row in enumerate(matrix.toarray(), 1))
 
 
 def _pairs(matrix: Any) -> Iterator[tuple[object, object]]:
@@ -72,21 +66,17 @@ def _npz(file: BinaryIO, matrix: Any) -> None:
         np.save(member, np.array(AXES))
 
 
-def _mtx(file: BinaryIO, matrix: Any) -> None:
-    mmwrite(file, matrix.astype(np.int64), comment=f" {_REMARK}", symmetry="general")
-
-
-FORMATS = {
-    "csv": Format(lambda file, a: _text(file, _table(a)), MAX_CELLS),
-    "tsv": Format(lambda file, a: _text(file, _table(a), "\t"), MAX_CELLS),
-    "txt": Format(lambda file, a: np.savetxt(file, a.toarray(), "%d", header=_REMARK), MAX_CELLS),
-    "xlsx": Format(_xlsx, _XLSX_CELLS, binary=True),
-    "npy": Format(lambda file, a: np.save(file, a.toarray()), MAX_CELLS, binary=True),
-    "npz": Format(_npz, binary=True),
-    "mtx": Format(_mtx),
-    "mat": Format(lambda file, a: savemat(file, {AXES: a * 1.0}, do_compression=True), binary=True),
-    "pairs": Format(lambda file, a: _text(file, _pairs(a))),
-    "lists": Format(lambda file, a: _text(file, _lists(a))),
+FORMATS: dict[str, Callable[[BinaryIO, Any], object]] = {
+    "csv": lambda file, a: _text(file, _table(a)),
+    "tsv": lambda file, a: _text(file, _table(a), "\t"),
+    "txt": lambda file, a: np.savetxt(file, a.toarray(), "%d", header=_REMARK),
+    "xlsx": _xlsx,
+    "npy": lambda file, a: np.save(file, a.toarray()),
+    "npz": _npz,
+    "mtx": lambda file, a: mmwrite(file, a, f" {_REMARK}", "integer", symmetry="general"),
+    "mat": lambda file, a: savemat(file, {AXES: a * 1.0}, do_compression=True),
+    "pairs": lambda file, a: _text(file, _pairs(a)),
+    "lists": lambda file, a: _text(file, _lists(a)),
 }
 
 
@@ -100,7 +90,7 @@ def choose_format(given: str | None, path: Path | None) -> str:
 
 def render(design: Design, name: str) -> bytes:
     """The whole of `design` in the format `name`. All that is written can be read back."""
-    m, n, form = design.tests, design.problem.n, FORMATS[name]
+    m, n, cells = design.tests, design.problem.n, _CELLS.get(name)
 
     def refuse(excess: object, limit: str) -> None:
         if excess:
@@ -108,19 +98,19 @@ def render(design: Design, name: str) -> bytes:
             raise InputError(f"{size} is too large for {name}; the limit is {limit}")
 
     refuse(max(m, n) > MAX_SIDE, f"{pretty(MAX_SIDE)} of each")
-    if form.cells:
+    if cells:
         sparse = "npz, mtx, mat, pairs and lists hold only the ones"
-        refuse(m * n > form.cells, f"{pretty(form.cells)} cells, but {sparse}")
+        refuse(m * n > cells, f"{pretty(cells)} cells, but {sparse}")
     excel = f"{_XLSX_COLUMNS - 1:,} samples and {_XLSX_ROWS - 1:,} pools; use csv"
     refuse(name == "xlsx" and (n >= _XLSX_COLUMNS or m >= _XLSX_ROWS), excel)
-    batches, ones, most = [], 0, form.cells or MAX_PAIRS
+    batches, ones, most = [], 0, cells or MAX_PAIRS
     for batch in design.batches():
         batches.append(batch)
         refuse((ones := ones + len(batch.tests)) > most, f"{pretty(most)} ones")
     columns, file = Columns.join(batches), io.BytesIO()
     matrix = scipy.sparse.csc_array((np.ones(ones, np.int8), columns.tests, columns.starts), (m, n))
     matrix.check_format(full_check=True)
-    form.write(file, matrix.sorted_indices())
-    lines = 0 if form.binary or name == "mtx" else file.getvalue().count(b"\n")
+    FORMATS[name](file, matrix.sorted_indices())
+    lines = 0 if name in (*BINARY, "mtx") else file.getvalue().count(b"\n")
     refuse(lines > MAX_LINES, f"{pretty(MAX_LINES)} lines; use npz")
     return file.getvalue()

@@ -80,7 +80,7 @@ def test_ordinary_files_are_read_as_they_are(design, outcomes, decode):
         (PLAN, f"{RUN} / P3 again,28", "'P3 again'", None),
         (PLAN, "Well,Ct / A1,24 / A2,31 / A3,", "'Well' has no outcome", None),
         (table("1", "2", "3"), "Well,Ct / A1, / A2, / A3, / A4, / P1,24 / P2,31 / P3,", "no", None),
-        (UNNAMED, "A1,3,0 / A2,1,24 / A3,2,31", "order is ambiguous", None),
+        (UNNAMED, "A1,24 / B1,31 / A2,0", "order is ambiguous", None),
         (
             BY_WELL,
             "Well,Name,Ct / B1,B3, / B2,B1,24 / B3,B2,31",
@@ -88,7 +88,7 @@ def test_ordinary_files_are_read_as_they_are(design, outcomes, decode):
             "--column pool=Name",
         ),
         (ROBOT, RUN, "--column sample=HEADING", "--column sample=From --column pool=To"),
-        (worklist("Pool,Sample,uL", "{0},{1},4", "P3,Bo,0"), RUN, "'0' under", "--where ul=4.0"),
+        (worklist("Pool,Sample,uL", "{0},{1},4", "P3,Bo,0"), RUN, "'0' under", "--where ul=4"),
         (worklist("Pool,Sample,Run", "{0},{1},1", "P3,Bo,2"), RUN, "'Run=1'", "--where Run=1"),
         (
             "Sample,Pool,Also / Ann,P1,P3 / Bo,P1,P2 / Cy,P2,P3 / Di,P3",
@@ -183,7 +183,7 @@ def test_decode_says_in_one_line_what_it_read(decode, tmp_path):
     [
         ("Pool,Ct / P1,22 / P2,22 / P3,23", "every pool is positive"),
         ("Pool,Ct / P1, / P2, / P3,", "'Ct' is wholly empty"),
-        (f"{RUN} / ,19", "left out 'line 5'"),
+        ("Well,Pool,Ct / A1,P1,24 / A2,P2,31 / A3,P3, / A4,,19", "left out 'line 5'"),
         ("Name,Ct / Tube 3, / Tube 1,24 / Tube 2,31", "matched by the numbers"),
     ],
 )
