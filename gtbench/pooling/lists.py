@@ -108,7 +108,7 @@ def _without_titles(source: Source, rows: list[Row]) -> list[Row]:
             advice = "give --column pool=HEADING and --column sample=HEADING"
             raise source.error(f"which of {some(row.cells)} to read is ambiguous; {advice}")
         numbering = len(row.cells) > 1 and "numbers" in usual and side_of(row.cells)
-        is_header = numbering or all(map(heading, row.cells))
+        is_header = numbering or all(map(heading, row.cells if rows[1:] else row.cells[:1]))
         if not is_header and (usual <= _traits(row) or _is_damaged(row, rows[start + 1 :][:1])):
             break
     else:
@@ -255,10 +255,10 @@ class Worklist(Records):
             return chosen
         found = list(dict.fromkeys(chosen + _headed(header, side)))
         own = [c for c in found if stem(header[c]) == stem(header[found[0]])]
-        names = self.cells(own[0])
-        known = set(names) - {""}
+        known = set(names := self.cells(own[0])) - {""}
+        opposite = _headed(header, OTHER[side]) + self.given.chosen(OTHER[side][:-1], header)
         # A rival shows by its heading or by its cells. Second names for the same things are none.
-        for column in sorted(set(range(len(header[:PREAMBLE]))) - {*own, *self.settled}):
+        for column in sorted(set(range(len(header[:PREAMBLE]))) - {*own, *opposite, *self.settled}):
             cells, title = self.cells(column), header[column]
             headed = column in found or re.fullmatch(rf"\w+[ _]{role}", stem(title))
             # A few small numbers, or an F for female, may be among the names by chance.

@@ -1,10 +1,10 @@
 """What a cell means: a 0 or a 1, a Ct value, a number or a name."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import lru_cache
+from unicodedata import normalize
 
 TICKS = frozenset("✓✔☑✅√")
 _YES = {"true", "t", "yes", "y", "+", "positive", "pos", "detected", *TICKS}
@@ -21,12 +21,12 @@ _UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufe0f\u
 
 def tidy(cell: str) -> str:
     """A name as it is printed: on one line, without control characters."""
-    return unicodedata.normalize("NFC", " ".join(_UNSEEN.sub("", cell).split()))
+    return normalize("NFC", " ".join(_UNSEEN.sub("", cell).split()))
 
 
 def fold(cell: str) -> str:
     """A cell as it is compared: whatever its letter case, spacing or Unicode form."""
-    return unicodedata.normalize("NFKC", tidy(cell)).casefold()
+    return (cell if cell.isascii() and cell.isalnum() else normalize("NFKC", tidy(cell))).casefold()
 
 
 def number(cell: str) -> float | None:

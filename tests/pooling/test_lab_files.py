@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from gtbench import InputError
+from gtbench import InputError, run
 from gtbench.pooling.matrix import read_matrix
 
 
@@ -30,8 +30,8 @@ ROBOT = worklist("From,To,Volume", "{1},{0},4")
 def decode(command, write):
     def decode(design, outcomes, options=""):
         matrix = write(design.replace(" / ", "\n"), "plan.csv")
-        run = write(outcomes.replace(" / ", "\n"), "run.csv")
-        files = "--matrix", matrix, "--outcomes", run, "--decoder", "comp", "--threshold", 37
+        results = write(outcomes.replace(" / ", "\n"), "run.csv")
+        files = "--matrix", matrix, "--outcomes", results, "--decoder", "comp", "--threshold", 37
         return command("decode", *files, *shlex.split(options))
 
     return decode
@@ -57,6 +57,17 @@ def decode(command, write):
         ("Sample,P1,P2,P3 / Ann,✔,,✔ / Bo,✔,✔, / Cy,,✔,✔ / Di,,,✔ / Result,1,1,", RUN),
         ("Plate,Pool,Ann,Bo,Cy,Call / 1,P1,1,1,0,1 / 1,P2,0,1,1,1 / 1,P3,1,0,1,0", RUN),
         (worklist("Pool,Sample ID,Sample name,Age group", "{0},{1},Dr {1},adult"), RUN),
+        (worklist("Pool,Sample,Ward", "{0},{1},near {1}"), RUN),
+        ("Pool,Sample 1,Sample 2,Sample 3 / P1,Ann,Bo,NA / P2,Bo,Cy,NA / P3,Ann,Cy,Di", RUN),
+        ("Pool,Ann Rack,Bo,Cy Call,Positive? / P1,1,1,0,1 / P2,0,1,1,1 / P3,1,0,1,0", RUN),
+        ("Sample,P1,P2,P3 / Ann,1,0,1 / Bo,1,1,0 / Cy,0,1,1 / Di,0,0,1 / Pool results,1,1,0", RUN),
+        (PLAN, "No.,Name,Ct / 1,3,> 37 / 2,1,24 / 3,2,31"),
+        (PLAN, "Well,ID,Ct / A1,1,24 / A2,2,31 / A3,3,>37.0"),
+        (PLAN, "Content,Name,Ct / Unkn-1,3, / Unkn-2,1,24 / Unkn-3,2,31"),
+        (PLAN, "Name,Ct / Std 1, / Std 2,20 / Std 3,23 / Tube 1,24 / Tube 2,31 / Tube 3,"),
+        (PLAN, "Well,Name,Ct / 1,P3, / 2,P1,24 / 3,P2,31 /  / Analysis,Singleplex"),
+        (PLAN, "Pool,Cq,Cq Confidence,Empty / P1,24,0.9,N / P2,31,0.8,N / P3,,0,Y"),
+        (table("1.1", "1.2", "1.10"), "Sample,Ct / 1.10, / 1.1,24 / 1.2,31"),
     ],
 )
 def test_ordinary_files_are_read_as_they_are(design, outcomes, decode):
@@ -78,6 +89,23 @@ def test_ordinary_files_are_read_as_they_are(design, outcomes, decode):
         (PLAN, "Well,Sample,Ct / A1,NTC, / A2,P2,31 / A3,P3,", "pools 'P1'", "--without P1"),
         (PLAN, "Well,Sample,Ct / A1,P2,0 / A2,P2,31 / A3,P3,", "'P2' has more than one", None),
         (PLAN, f"{RUN} / P3 again,28", "'P3 again'", None),
+        (PLAN, f"{RUN} / Repeat of pool 3,28", "'Repeat of pool 3'", None),
+        (PLAN, f"{RUN} / ,28", "line 5 is positive, but names no pool", None),
+        (PLAN, "Well,Ct / 3, / 1,24 / 2,31", "a well's number", "--column pool=Well"),
+        (PLAN, "Sample,Mix,Ct / 1,3, / 2,1,24 / 3,2,31", "'Sample', 'Mix'", "--column pool=Mix"),
+        (PLAN, "Pool,E,Ct B2M / P1,24,25 / P2,31,25 / P3,,26", "'E'", "--column outcome=E"),
+        (PLAN, "Pool,Ct,Masked / P1,,1 / P2,31,0 / P3,,0", "'Ct', 'Masked'", "--without P1"),
+        (PLAN, "Pool,Ct,Flags / P1,,BADROX / P2,31, / P3,,", "'BADROX'", "--without P1"),
+        (PLAN, "Pool,Ct,Status / P1,,Pending / P2,31,OK / P3,,OK", "'Pending'", "--without P1"),
+        (PLAN, "Pool,Ct,Note / P1,,not tested / P2,31, / P3,,", "'not tested'", "--without P1"),
+        (PLAN, "Pool,RFU / P1,2400 / P2,3100 / P3,12", "numbers above 60", None),
+        (PLAN, "Pool,Negative / P1,0 / P2,0 / P3,1", "outcome column was not found", None),
+        (worklist("Pool,Sample,Day", "{0},{1},1", "P3,Bo,2"), RUN, "'Day'", "--where Day=1"),
+        (worklist("Pool,Sample,Vol", "{0},{1},4", "P3,Bo,-4"), RUN, "'-4'", "--where Vol=4"),
+        ("Pool,Sample / P1,1 / P1,2 / P2,2-3 / P3,3 / P3,4", RUN, "'2-3' one name", None),
+        ("Pool;Samples / P1;02-Jan / P2;2,3 / P3;1,3,4", RUN, "'02-Jan' one name", None),
+        ("Pool,First sample,Last sample / P1,1,3 / P2,3,5 / P3,4,6", RUN, "to read is", None),
+        ("Sample,P1,P2,P3", RUN, "a header but no data", None),
         (PLAN, "Well,Ct / A1,24 / A2,31 / A3,", "'Well' has no outcome", None),
         (table("1", "2", "3"), "Well,Ct / A1, / A2, / A3, / A4, / P1,24 / P2,31 / P3,", "no", None),
         (UNNAMED, "A1,24 / B1,31 / A2,0", "order is ambiguous", None),
@@ -158,6 +186,22 @@ def test_ranges_are_written_out_unless_they_are_names(write):
     assert samples("23-101, 23-102", "23-102, 23-103") == ("23-101", "23-102", "23-103")
 
 
+def test_a_well_is_one_sample_whether_or_not_it_is_padded(write):
+    assert read_matrix(write("Pool,Sample\nP1,A2\nP1,B1\nP2,A02\nP2,C1")).samples == (
+        "A2",
+        "B1",
+        "C1",
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "column"), [("Sample,Pool 1,Pool 2", None), ("From,Pool,Pool", "sample=From")]
+)
+def test_pools_and_samples_may_have_the_same_names(header, column, write, dense):
+    pooling = read_matrix(write(f"{header}\nA1,A1,A2\nA2,A1,A3\nA3,A2,A3"), column=column)
+    assert dense(pooling) == [[1, 1, 0], [1, 0, 1], [0, 1, 1]]
+
+
 def test_a_pool_left_out_keeps_its_place_among_outcomes_without_names(decode):
     assert decode(PLAN, "Ct / Invalid / 31 / ND", "--without P1")[:2] == (0, "Bo\n")
     assert decode(PLAN, "Ct / 31 / ND", "--without P1")[0] == 2
@@ -206,6 +250,17 @@ def test_the_options_may_be_texts_lists_or_mappings(options, write, dense):
     assert (pooling.pools, dense(pooling)) == (("P2", "P3"), [[0, 1, 1, 0], [1, 0, 1, 1]])
     with pytest.raises(InputError, match="expected --where HEADING=VALUE, not '4'"):
         read_matrix(path, where=4)
+
+
+def test_the_python_calls_take_the_options_beside_the_file(write):
+    matrix = {
+        "file": write(f"{ROBOT} / Di,P2,0".replace(" / ", "\n")),
+        "column": {"sample": "From", "pool": "To"},
+        "where": "Volume=4",
+        "without": ["P1"],
+    }
+    (row,) = run("matrix+comp", matrix=matrix, k=1, trials=1, jobs=1).to_dict("records")
+    assert (row["n"], row["tests"]) == (4, 2)
 
 
 def test_run_takes_the_options_for_its_matrix(gt, write):

@@ -23,6 +23,13 @@ SERIES = {
 }
 CALLS = [("1", "0"), ("Positive", "Negative"), ("+", "-"), ("✓", "✗"), ("Detected", "ND")]
 NO_SIGNAL = ["Undetermined", "", "ND", ">40", "39.6", "NaN", "0"]
+FLAGS = [
+    ("Omit", "false", "true"),
+    ("QC", "ok", "Failed"),
+    ("Include", "1", "0"),
+    ("Status", "Done", "Stopped"),
+    ("Note", "", "not tested"),
+]
 
 
 class Run:
@@ -96,6 +103,8 @@ class Run:
             "Comment": [""] * (m + 3),
             "Ct SD": [f"{rng.random():.2f}" for _ in names],
             "Ct (IC)": [f"{rng.uniform(22, 27):.1f}" for _ in names],
+            "Amp Status": ["Amp" if x else "No Amp" for x in found],
+            "Size": [rng.randint(2, 9) for _ in names],
             "Tm": [f"{rng.uniform(70, 85):.1f}" for _ in names],
         }
         columns = dict(rng.sample(sorted(decoys.items()), rng.randint(0, 6)))
@@ -117,9 +126,7 @@ class Run:
         elif mistake == "mistyped outcome":
             columns[self.outcome][line] = rng.choice(["2x.1", "?", "#REF!", ">30", "-3"])
         elif mistake == "flagged well":
-            title, good, bad = rng.choice(
-                [("Omit", "false", "true"), ("QC", "ok", "Failed"), ("Include", "1", "0")]
-            )
+            title, good, bad = rng.choice(FLAGS)
             columns[title] = [bad if i == line else good for i in range(size)]
             columns[self.outcome][line] = wrong
         elif mistake == "second dye":
@@ -133,6 +140,7 @@ class Run:
             self.columns = {"Ct" if x == "Ct Mean" else x: columns[x] for x in columns}
         elif mistake == "untrue pair" and self.shape in ("pairs", "merged"):
             rest = rng.choice([[0, "yes", 1], [5, "no", 1], [5, "yes", 2]])
+            self.design[0][-1] = rng.choice(["Plate", "Day", "Source box"])
             self.design.append([self.pools[line], rng.choice(sorted(self.right)), *rest])
 
     def save(self, write):
