@@ -16,8 +16,6 @@ from gtbench.model.limits import MAX_ENTRIES
 from gtbench.running.population import Population, law_of
 from gtbench.running.truth import derive
 
-__all__ = ["final_operations", "offers_sampling", "sampled_view", "shown_columns"]
-
 # Expected survivors, over those that fit in memory, past which none is drawn.
 _HOPELESS = 1.25
 

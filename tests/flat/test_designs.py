@@ -12,7 +12,7 @@ from support import plan, tolerance
 from twins import flat as plain
 
 import gtbench
-from gtbench.running.trial import count_defectives
+from gtbench.running.truth import count_defectives
 
 KEYS = st.integers(0, 2**63 - 1)
 SPECS = st.one_of(

@@ -184,7 +184,8 @@ def _decode(
         peeled += 1
         _spell(layout, partner, known)
         choose_bins(layout.bin_key, partner, layout.bins, partners_bins)
-        for shared in partners_bins:
+        for j in range(layout.degree):
+            shared = partners_bins[j]
             if members[shared] > 1 or lookups > limit:
                 continue
             changed = 0
