@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gtbench.discovery.guard import prints_diverted
-from gtbench.leaderboard.suite import Size
 from gtbench.model.columns import Items
 from gtbench.model.decoder import Decoder, Observation
 from gtbench.model.design import Design
@@ -13,11 +12,12 @@ from gtbench.results.result import Result
 from gtbench.running.trial import play
 
 MOST_TRIALS = 16_000  # For a search, and again for a fit.
+_ALLOWANCE = 2.5e9  # The look-ups that those trials may cost.
 # A costly scheme may spend this many allowances on getting enough trials for a search or a fit.
-_EXCESS = 8
+_EXCESS = 12
 _ENOUGH_TO_SEARCH, _ENOUGH_TO_FIT, _LEAST_TO_FIT = 6000, 2000, 60
-# Rough costs, in look-ups: of any trial, of sampling, and of a solver that counts nothing.
-_TRIAL = 30_000
+# Rough costs in look-ups: of a trial and each defective, of sampling, and of an uncounted solver.
+_TRIAL, _DEFECTIVE = 30_000, 1000
 _SAMPLER, _SAMPLED_ENTRY = 150_000, 14
 _SOLVER, _SOLVER_SCALE = 800_000, 12
 
@@ -25,8 +25,7 @@ _SOLVER, _SOLVER_SCALE = 800_000, 12
 class Effort:
     """Prices the trials of one scheme on one problem, from a `first` result of its `start`."""
 
-    def __init__(self, size: Size, start: Case, first: Result) -> None:
-        self._allowance = size.allowance
+    def __init__(self, start: Case, first: Result) -> None:
         # A sampled trial counts look-ups that it does not make, and some decoders count none.
         opaque = start.sampled or first.tally.uncounted
         self._entries = _surviving_entries(start) if opaque else 0
@@ -35,16 +34,21 @@ class Effort:
         )
 
     def weight(self, result: Result) -> float:
-        """What one of `result`'s trials counts for, where the allowance pays for `MOST_TRIALS`."""
-        tally, price = result.tally, float(_TRIAL + result.subject.tests)
-        if result.subject.screening == "sampled":
+        tally, subject = result.tally, result.subject
+        price = float(_TRIAL + _DEFECTIVE * subject.k + subject.tests)
+        if subject.screening == "sampled":
             price += _SAMPLER + _SAMPLED_ENTRY * self._entries
         else:
             price += tally.operations / max(tally.trials, 1)
         if tally.uncounted:
             price += _SOLVER + _SOLVER_SCALE * self._entries**1.5
-            price += self._visited * result.subject.tests / result.subject.k
-        return max(price * MOST_TRIALS / self._allowance, 1)
+            price += self._visited * subject.tests / subject.k
+        return weight_of(price)
+
+
+def weight_of(lookups: float) -> float:
+    """What a trial at this price counts for, where the allowance pays for `MOST_TRIALS`."""
+    return max(lookups * MOST_TRIALS / _ALLOWANCE, 1)
 
 
 def search_effort(weight: float) -> float:

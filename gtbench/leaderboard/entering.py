@@ -9,7 +9,7 @@ from gtbench.digests import FRAMEWORK, digest_files, digest_text
 from gtbench.discovery.registry import Registry
 from gtbench.errors import InputError
 from gtbench.leaderboard.archive import Entry
-from gtbench.leaderboard.effort import MOST_TRIALS, Effort, least_to_fit, search_effort
+from gtbench.leaderboard.effort import MOST_TRIALS, Effort, least_to_fit, search_effort, weight_of
 from gtbench.leaderboard.suite import CHANNELS, SIZES, TARGET, WORKS, Size
 from gtbench.model.design import Design, offers_sampling
 from gtbench.model.numbers import pretty
@@ -108,7 +108,7 @@ class _Classes:
         self._judge = judge = Judge(runner, entrant.point)
         size, start = entrant.size, entrant.start
         (first,) = judge.run([start], judge.fresh_seed(), 1)
-        judge.weight = Effort(size, start, first).weight
+        judge.weight = Effort(start, first).weight
         self._weight = judge.weight(first)
         self._limits = {"any": default_limit(start, first.tally, size.operations(_ANY))}
         self._excuse = "no setting was found within the limit"
@@ -140,8 +140,7 @@ class _Classes:
         began, ranked = judge.spent, [space.start]
         effort = search_effort(self._weight)
         if earlier:  # The last winner is ruled out, and the limit makes trials cheaper than its.
-            weight = min(self._weight, space.limit * MOST_TRIALS / self._entrant.size.allowance)
-            effort = max(search_effort(weight), MOST_TRIALS)
+            effort = search_effort(min(self._weight, weight_of(space.limit))) or MOST_TRIALS
         if effort:
             starts = [space.start, *(each.limited(space.limit) for each in earlier)]
             if not (ranked := find_keys(space, judge, starts, TARGET, effort)):

@@ -12,12 +12,9 @@ TARGET = 0.01
 
 @dataclass(frozen=True)
 class Size:
-    """N and K. `allowance` is what a search may spend on one class of work, in look-ups."""
-
     name: str
     n: int
     k: int
-    allowance: float
 
     def operations(self, factor: int) -> int:
         """`factor` K lg N."""
@@ -27,9 +24,9 @@ class Size:
 SIZES = {
     size.name: size
     for size in (
-        Size("small", 500, 10, 2e9),
-        Size("medium", 2**20, 32, 3e9),
-        Size("large", 2**30, 256, 4e9),
+        Size("small", 500, 10),
+        Size("medium", 2**20, 32),
+        Size("large", 2**30, 256),
     )
 }
 CHANNELS = ("noiseless", "fpc:0.05", "bac:0.05,0.01", "bsc:0.05")

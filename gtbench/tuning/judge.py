@@ -45,6 +45,7 @@ class Judge:
     ) -> None:
         assert point.target is not None
         self.target, self.weight, self.spent = point.target, weight, 0.0
+        self.latest_weight = 1.0
         self._runner, self._point = runner, point
         self._seeds = 0
         self._charged: Counter[str] = Counter()
@@ -82,8 +83,9 @@ class Judge:
             name, tally = result.subject.setting, result.tally
             if tally.trials < trials and tally.errors != max_errors:
                 self._cut_short.add(name)
+            self.latest_weight = self.weight(result)
             if tally.trials > self._charged[name]:
-                self.spent += (tally.trials - self._charged[name]) * self.weight(result)
+                self.spent += (tally.trials - self._charged[name]) * self.latest_weight
                 self._charged[name] = tally.trials
         return results
 

@@ -19,6 +19,7 @@ _FINAL_ERRORS = 85
 _FINAL_SHARE = 0.25
 _PATIENCE = 2  # Races that the holder must win in a row.
 _LOOKUP_PRICE = 0.01  # Twice the operations must save 0.7% of the tests.
+_HEAVIEST = 3  # A rival's weight, over the holder's.
 _GLANCE = 16
 _FOOTHOLD_STEPS = 6
 
@@ -87,6 +88,7 @@ class _Search:
                 slope = min(max(curve.slope, 4), 40)
                 holder = winners[-1] = self._space.at_least(holder.keys, here) or holder
                 here = holder.tests
+                self._weight = self._judge.latest_weight
             nearby = chain([holder.keys], promising, self._space.neighbours(holder.keys))
             rivals = (s for s in self._settings(nearby, here) if s.identity != holder.identity)
             ranked = [holder]
@@ -120,6 +122,7 @@ class _Search:
             return field
         size = max(setting.tests for setting in field)
         holder, dropped, seed = field[0], list[Setting](), self._judge.fresh_seed()
+        field = self._affordable(field, seed)
         for errors, kept in _LAPS:
             errors *= length
             trials, most = math.ceil(errors / rate), math.ceil(1.3 * errors + 1)
@@ -129,6 +132,12 @@ class _Search:
             rivals = sorted(field[1:], key=scores.__getitem__)
             field, dropped = [holder, *rivals[:kept]], [*rivals[kept:], *dropped]
         return [*sorted(field, key=scores.__getitem__), *dropped]
+
+    def _affordable(self, field: list[Setting], seed: int) -> list[Setting]:
+        """Those whose trials weigh little more than the first's. Others would use up the effort."""
+        results = self._judge.run([setting.case for setting in field], seed, 2)
+        weights = list(map(self._judge.weight, results))
+        return [s for s, w in zip(field, weights, strict=True) if w <= _HEAVIEST * weights[0]]
 
     def _foothold(self, starts: Sequence[Setting]) -> Setting | None:
         """A setting that is mostly right: a start, on more tests if need be, or else other keys."""
@@ -174,10 +183,8 @@ class _Search:
     def _mostly_right(self, setting: Setting) -> bool:
         most = math.ceil(_GLANCE * min(max(0.15, self._target), 0.9))
         (result,) = self._judge.run([setting.case], self._judge.fresh_seed(), _GLANCE, most + 1)
-        passed = result.tally.trials == _GLANCE and result.tally.errors <= most
-        if passed:
-            self._weight = self._judge.weight(result)
-        return passed
+        self._weight = self._judge.latest_weight
+        return result.tally.trials == _GLANCE and result.tally.errors <= most
 
     def _scores(
         self, field: Sequence[Setting], seed: int, trials: int, max_errors: int, score: Score
