@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -17,7 +18,7 @@ from gtbench_beam.screening import Integers, Level, item_tests
 
 _MAX_ROUNDS = 2**15  # The screening kernel counts a node's negative tests in 16 bits.
 _MAX_NOISE = 0.95
-_ZETA = 1.4
+_ZETAS = (1.4, 2.0, 2.8)  # The first takes the fewest tests, and the others fewer look-ups.
 _DENSE = 64  # With no more items per defective than this, testing them singly may be cheaper.
 
 
@@ -36,7 +37,8 @@ class WideTree(gtbench.Design):
     error: float = parameter(0.005, "the error rate to aim at", minimum=1e-12, maximum=0.5)
     zeta: float | None = parameter(
         None,
-        "a round has ceil(zeta K) tests, at most N; 1.4 unless testing items singly is cheaper",
+        "a round has ceil(zeta K) tests, at most N; 1.4 unless the effort is too low for it, "
+        "or testing items singly is cheaper",
         minimum=0.25,
         maximum=2**24,
         tune=(1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.5, 3.0, 4.0),
@@ -63,14 +65,7 @@ class WideTree(gtbench.Design):
 
     def fit(self, budget: int | None) -> Self:
         n, k = self.problem.n, self.problem.k
-        zetas = [self.zeta or _ZETA]
-        if n <= min(_DENSE * k, budget or n) and not (self.zeta or self.bits or self.rounds):
-            zetas.append(n / k)
-        designs = [self._told().replace(zeta=zeta) for zeta in zetas]
-        design, layout = min(
-            ((design, design._layout(budget)) for design in designs),
-            key=lambda pair: pair[0].round.width * pair[1].total,
-        )
+        design, layout = min(self._told()._options(budget), key=_cost)
         rounds = _numbers("rounds", self.rounds) if self.rounds else layout.scaled(layout.total)
         if budget and not self.rounds:
             rounds = layout.scaled(min(budget // design.round.width, _MAX_ROUNDS))
@@ -103,6 +98,19 @@ class WideTree(gtbench.Design):
         usual = 40_000_000 + 800 * self.problem.k * self.problem.bits
         work = self.work or usual if self.search == "passes" else None
         return self.replace(fp=fp, fn=fn, work=work)
+
+    def _options(self, budget: int | None) -> Iterator[tuple[Self, rule.Layout]]:
+        """Copies with the widths that are worth a try, and the best layout for each."""
+        n, k = self.problem.n, self.problem.k
+        free = not (self.zeta or self.bits or self.rounds)
+        for zeta in _ZETAS if free else [self.zeta or _ZETAS[0]]:
+            design = self.replace(zeta=zeta)
+            yield design, (layout := design._layout(budget))
+            if not layout.excess:
+                break
+        if free and n <= min(_DENSE * k, budget or n):
+            design = self.replace(zeta=n / k)
+            yield design, design._layout(budget)
 
     def _layout(self, budget: int | None) -> rule.Layout:
         n, depth = self.problem.n, self.problem.bits
@@ -149,6 +157,11 @@ class WideTree(gtbench.Design):
 
     def columns(self, items: gtbench.Items) -> gtbench.Columns:
         return gtbench.Columns.from_table(items, item_tests(self.table, items), distinct=True)
+
+
+def _cost(option: tuple[WideTree, rule.Layout]) -> tuple[float, int]:
+    design, layout = option
+    return layout.excess, design.round.width * layout.total
 
 
 def _numbers(key: str, text: str | None) -> tuple[int, ...]:

@@ -111,7 +111,7 @@ class Passes(Forecast):
         crowds = np.triu(np.exp(self.rivals - np.minimum(first, last))).sum(1)
         clean = np.pad(crowds[:, :-1], ((0, 0), (1, 0)))
         reads = 1.5 * self._reads(rounds, self.margin) + 1.3 * clean * self._reads(rounds, 2)
-        return turn.k * (self.fans * reads + 4 * rounds).sum(1)
+        return (turn.k * self.fans * reads + (3 * turn.k + turn.width) * rounds).sum(1)
 
 
 FORECASTS = {"once": Once, "passes": Passes}

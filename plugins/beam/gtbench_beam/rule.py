@@ -23,13 +23,15 @@ NEAR = 40  # The nodes near the lowest odds that a search follows, per defective
 class Layout:
     """The bits of each level, the rounds that it `needs`, and the look-ups forecast for a trial.
 
-    The whole tree takes `total` rounds, which may be more than its levels need.
+    The whole tree takes `total` rounds, which may be more than its levels need. `excess` is
+    the part of the look-ups that the effort does not allow.
     """
 
     bits: tuple[int, ...]
     needs: tuple[int, ...]
     total: int
     lookups: float
+    excess: float
 
     def scaled(self, total: int) -> tuple[int, ...]:
         """`total` rounds in proportion to the needs, and at least one for each level."""
@@ -66,7 +68,7 @@ def choose(aim: Aim, bits: Sequence[int] = (), budget: int | None = None) -> Lay
     enough = min(flat, flat if budget is None else budget, min(cheap, default=flat))
     best = min(
         layouts,
-        key=lambda each: (max(each.lookups, aim.lookups), max(each.total, enough), each.lookups),
+        key=lambda each: (each.excess, max(each.total, enough), each.lookups),
     )
     return replace(best, total=max(best.total, flat))
 
@@ -108,9 +110,9 @@ def _layouts(aim: Aim, split: tuple[int, ...]) -> Iterator[Layout]:
     for i in reversed(range(len(bits))):
         lacking = stretches[:, i, i:] - rounds[:, i:].cumsum(1)
         rounds[:, i] = np.ceil(lacking.max(1).clip(1))
-    for row, lookups in zip(rounds, forecast.lookups(rounds), strict=True):
+    for row, lookups in zip(rounds, forecast.lookups(rounds).tolist(), strict=True):
         total = int(row.sum()) if len(bits) > 1 else 0  # A single level has no siblings.
-        yield Layout(split, tuple(map(int, row)), total, float(lookups))
+        yield Layout(split, tuple(map(int, row)), total, lookups, max(lookups - aim.lookups, 0))
 
 
 def _to_decide(turn: Round, rivals: Floats, price: float, error: float, anyone: int = 1) -> Floats:
