@@ -6,10 +6,13 @@ no number of tests removes, so the fit weighs several shapes and does not pick o
 """
 
 import math
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import xlogy
+
+from gtbench.results.intervals import interval
 
 Floats = NDArray[np.float64]
 
@@ -44,12 +47,17 @@ _BIN = 0.001
 
 
 class Curve:
-    """A posterior over the crossing, the slope and the shape, on a grid of all three."""
+    """A posterior over the crossing, the slope and the shape, on a grid of all three.
+
+    More tests can cost more operations, so that under a limit the error rises again. The sizes from
+    that `ceiling` on are left out.
+    """
 
     def __init__(self, target: float, guess: int) -> None:
-        self.target = target
+        self.target, self.ceiling = target, math.inf
         self._guess = math.log(guess)
         self._batches: list[tuple[int, int, int]] = []
+        self._aborted: Counter[int] = Counter()
         self._centre_on(self._guess)
 
     @property
@@ -66,11 +74,16 @@ class Curve:
         counts = [(errors, trials) for size, errors, trials in self._batches if size == tests]
         return len(counts) > 1 and all(errors == trials for errors, trials in counts)
 
-    def add(self, tests: int, errors: int, trials: int) -> None:
+    def add(self, tests: int, errors: int, trials: int, aborted: int) -> None:
         """Take in a batch. Its trials must be independent of the other batches'."""
         self._batches.append((tests, errors, trials))
+        self._aborted[tests] += aborted
         self._likelihood += self._log_likelihood(tests, errors, trials)
         self._weigh()
+        while ceiling := next(filter(self._outgrows_limit, self.sizes[:0:-1]), None):
+            self.ceiling = ceiling
+            self._batches = [batch for batch in self._batches if batch[0] < ceiling]
+            self._centre_on(self._guess)
         low, middle, high = np.log(self.crossing())
         if abs(middle - self._centre) > high - low:
             self._centre_on(middle)
@@ -92,6 +105,16 @@ class Curve:
     def slope(self) -> float:
         """By how many per cent the error falls at the crossing, for 1% more tests."""
         return math.exp((self._weights.sum(0) * np.log(_SLOPES)).sum())
+
+    def _outgrows_limit(self, tests: int) -> bool:
+        """Whether aborts from this size on are clearly commoner than the target, and than below."""
+
+        def aborts(above: bool) -> tuple[float, float]:
+            aborted = sum(self._aborted[size] for size in self.sizes if (size >= tests) == above)
+            trials = sum(count for size, _, count in self._batches if (size >= tests) == above)
+            return interval(aborted, trials)
+
+        return aborts(above=True)[0] > max(self.target, aborts(above=False)[1])
 
     def _centre_on(self, centre: float) -> None:
         self._centre, self._crossings = centre, centre + _OFFSETS

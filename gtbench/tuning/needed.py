@@ -52,7 +52,7 @@ def trace(
         (result,) = judge.run([current.case], judge.fresh_seed(), trials, enough)
         if judge.was_cut_short(result):
             break
-        curve.add(current.tests, result.tally.errors, result.tally.trials)
+        curve.add(current.tests, result.tally.errors, result.tally.trials, result.tally.aborted)
         weight = judge.weight(result)
         low, middle, high = curve.crossing()
         narrow = max(high / middle, middle / low) < _CLOSE_ENOUGH
@@ -66,12 +66,12 @@ def measure(
 ) -> Needed | None:
     """What `setting`'s keys need, or None if no size that was tried comes near the target."""
     curve = trace(space, judge, setting, judge.target, effort, least)
-    crossing = curve.crossing()
+    crossing = curve.crossing().clip(max=curve.ceiling)
     if not curve.trials or crossing[1] > 1.5 * curve.sizes[-1]:
         return None
     # Only some sizes can be built, and the answer is the first of them past the crossing.
     low, needed, high = (space.at_least(setting.keys, tests) for tests in crossing)
-    if needed is None:
+    if needed is None or needed.tests >= curve.ceiling:
         return None
     return Needed(
         needed,
@@ -99,9 +99,10 @@ def _next_setting(space: Space, curve: Curve, setting: Setting, ratio: float) ->
     smallest, largest = curve.sizes[0], curve.sizes[-1]
     stride = min(max(largest / smallest, _FIRST_STRIDE), 2)
     tests = min(max(curve.tests_for(ratio), smallest / stride), largest * stride)
-    tests = min(tests, 2 * _MAX_GROWTH * setting.tests)
+    tests = min(tests, 2 * _MAX_GROWTH * setting.tests, math.sqrt(largest * curve.ceiling))
     # Rounding both ways gets trials on each side of a wide step.
     below = space.within(setting.keys, tests) if ratio > 1 and tests <= largest else None
     if below and not curve.always_errs(below.tests):
         return below
-    return space.at_least(setting.keys, tests)
+    above = space.at_least(setting.keys, tests)
+    return above if above and above.tests < curve.ceiling else space.within(setting.keys, largest)

@@ -28,15 +28,17 @@ class Coins:
 
     target = 0.01
 
-    def __init__(self, seed):
-        self.rng, self.spent = np.random.default_rng(seed), 0
+    def __init__(self, seed, aborts_from=math.inf):
+        self.rng, self.spent, self.aborts_from = np.random.default_rng(seed), 0, aborts_from
 
     def run(self, cases, seed, trials, max_errors):
         ((error, tests),) = cases
-        errors = np.cumsum(self.rng.random(trials) < error(tests))
+        aborting = tests >= self.aborts_from
+        errors = np.cumsum(self.rng.random(trials) < max(error(tests), aborting))
         trials = min(trials, int(np.searchsorted(errors, max_errors)) + 1)
         self.spent += trials
-        return [SimpleNamespace(tally=Tally(trials, int(errors[trials - 1])))]
+        tally = Tally(trials, int(errors[trials - 1]), aborted=aborting * trials)
+        return [SimpleNamespace(tally=tally)]
 
     def fresh_seed(self):
         return 0
@@ -81,6 +83,15 @@ def test_a_floor_above_the_target_gives_no_answer():
     space = Steps(1)
     start = space.within(lambda tests: 0.03 + 0.97 * power(10)(tests), 10_000)
     assert measure(space, Coins(0), start, 8000) is None
+
+
+@pytest.mark.parametrize("step", [1, 200])
+@pytest.mark.parametrize("seed", range(4))
+def test_sizes_that_outgrow_the_operation_limit_do_not_pass_for_too_few_tests(seed, step):
+    space, error = Steps(step), power(3)
+    needed = measure(space, Coins(seed, aborts_from=11_500), space.within(error, 9000), 16_000)
+    assert 9000 < needed.low <= needed.setting.tests <= needed.high <= 11_600
+    assert measure(space, Coins(seed, aborts_from=8400), space.within(error, 8000), 16_000) is None
 
 
 def test_a_start_a_thousand_times_too_large_is_no_obstacle():
