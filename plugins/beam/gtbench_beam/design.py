@@ -19,6 +19,7 @@ from gtbench_beam.screening import Integers, Level, item_tests
 _MAX_ROUNDS = 2**15  # The screening kernel counts a node's negative tests in 16 bits.
 _MAX_NOISE = 0.95
 _ZETAS = (1.4, 2.0, 2.8)  # The first takes the fewest tests, and the others fewer look-ups.
+_NARROW = 1.2  # Under noise, more and narrower rounds leave fewer defectives too faint to report.
 _DENSE = 64  # With no more items per defective than this, testing them singly may be cheaper.
 
 
@@ -37,8 +38,8 @@ class WideTree(gtbench.Design):
     error: float = parameter(0.005, "the error rate to aim at", minimum=1e-12, maximum=0.5)
     zeta: float | None = parameter(
         None,
-        "a round has ceil(zeta K) tests, at most N; 1.4 unless the effort is too low for it, "
-        "or testing items singly is cheaper",
+        "a round has ceil(zeta K) tests, at most N; by default 1.2 to 2.8, as the noise and the "
+        "effort suit, unless testing items singly is cheaper",
         minimum=0.25,
         maximum=2**24,
         tune=(1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 2.5, 3.0, 4.0),
@@ -108,6 +109,9 @@ class WideTree(gtbench.Design):
             yield design, (layout := design._layout(budget))
             if not layout.excess:
                 break
+        if free and self.search == "passes" and self.fn:
+            design = self.replace(zeta=_NARROW)
+            yield design, design._layout(budget)
         if free and n <= min(_DENSE * k, budget or n):
             design = self.replace(zeta=n / k)
             yield design, design._layout(budget)

@@ -54,8 +54,8 @@ class Aim:
 def choose(aim: Aim, bits: Sequence[int] = (), budget: int | None = None) -> Layout:
     """The layout with the fewest rounds for the look-ups, or failing that the least work.
 
-    It spends little work on coming below the rounds that even a flat design needs, unless it has to
-    fit in a `budget` of fewer rounds.
+    It spends little work on coming below the rounds that even a flat design needs. A `budget` of
+    fewer rounds leaves the levels no errors to add, so they then need as many fewer again.
     """
     n, turn = aim.n, aim.turn
     price = math.log(n / turn.k)
@@ -65,7 +65,7 @@ def choose(aim: Aim, bits: Sequence[int] = (), budget: int | None = None) -> Lay
     splits = [split for split in splits if budget is None or len(split) <= budget] or splits
     layouts = [layout for split in splits for layout in _layouts(aim, split)]
     cheap = (each.total for each in layouts if each.lookups <= _TRIFLE * aim.lookups)
-    enough = min(flat, flat if budget is None else budget, min(cheap, default=flat))
+    enough = min(flat, flat if budget is None else 2 * budget - flat, min(cheap, default=flat))
     best = min(
         layouts,
         key=lambda each: (each.excess, max(each.total, enough), each.lookups),
