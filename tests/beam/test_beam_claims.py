@@ -13,11 +13,41 @@ def check(case, trials):
     return result
 
 
-@pytest.mark.parametrize(("channel", "most"), [("bsc:0.05", 25_000), ("noiseless", 12_000)])
+@pytest.mark.parametrize(("channel", "most"), [("bsc:0.05", 19_000), ("noiseless", 9500)])
 def test_a_billion_items_take_few_tests_and_operations(channel, most):
     case = plan("beam", 2**30, 256, channel)
     assert case.design.tests <= most
     assert check(case, 100).operations / 100 <= 20e6
+
+
+@pytest.mark.parametrize(
+    ("channel", "tests", "known"),
+    [("noiseless", 7600, False), ("bsc:0.05", 16_800, False), ("bsc:0.05", 15_500, True)],
+)
+def test_effort_alone_comes_near_the_floor(channel, tests, known):
+    check(plan("beam:effort=16", 2**30, 256, channel, budget=tests, known=known), 60)
+
+
+@pytest.mark.parametrize("search", ["once", "passes"])
+def test_a_known_count_is_filled_with_items_too_faint_to_pay_their_price(search):
+    spec = f"beam:search={search},bits=12,rounds=14"
+    bound, known = (tally(plan(spec, 2**12, 8, "bsc:0.05", known=k), 200) for k in (False, True))
+    assert bound.false_negatives > bound.false_positives
+    assert known.false_positives == known.false_negatives < bound.false_negatives
+
+
+@pytest.mark.parametrize("search", ["once", "passes"])
+def test_at_a_prevalence_k_is_no_cap(search):
+    case = plan(f"beam:search={search},error=1e-6", 10**4, 10, "bsc:0.02", prevalence=0.001)
+    assert tally(case, 200).errors < 20  # Four trials in ten have more than K defectives.
+
+
+def test_a_search_out_of_work_answers_with_what_it_has():
+    spec = "beam:cutoff=1e-20,work=100000"
+    result = tally(plan(spec, 2**20, 16, "bsc:0.05"), 20)
+    assert result.aborted == 0
+    assert 90_000 < result.operations / 20 < 130_000
+    assert result.errors <= 1
 
 
 @pytest.mark.parametrize("channel", ["noiseless", "fpc:0.1", "fnc:0.1", "bsc:0.1", "bac:0.1,0.03"])

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import decode, plan
 from twins.beam import PlainBeam, PlainTree, plain_polish, score
+from twins.passes import PlainPasses
 
 from gtbench.model.decoder import Aborted, Observation
 from gtbench.running.truth import count_defectives
@@ -56,6 +57,17 @@ def test_estimates_and_operations_match_the_twin(spec, n, k, channel):
     for key, defectives in enumerate([k, k, k // 2, 0]):
         design, _, _, outcomes = draw(case, defectives, key)
         twin = PlainBeam(design, case.decoder, outcomes)
+        assert decode(case.decoder, design, outcomes) == twin.decode()
+
+
+@pytest.mark.parametrize("known", [False, True])
+@pytest.mark.parametrize("channel", CHANNELS)
+@pytest.mark.parametrize(("spec", "n", "k"), CASES)
+def test_the_search_in_passes_matches_its_twin(spec, n, k, channel, known):
+    for key, defectives in enumerate([k, k, k // 2, 0]):
+        case = plan(spec, n, k, channel, defectives=defectives, known=known)
+        design, _, _, outcomes = draw(case, defectives, key)
+        twin = PlainPasses(design, case.decoder, outcomes, defectives if known else None)
         assert decode(case.decoder, design, outcomes) == twin.decode()
 
 
