@@ -21,7 +21,6 @@ from gtbench.running.likelihood import halves_unavoidable
 from gtbench.running.sampling import final_operations, sampled_view, shown_columns
 from gtbench.running.truth import count_defectives, derive, draw_defectives, trial_keys
 
-__all__ = ["count_defectives", "trial_keys"]
 _SETS = set, frozenset
 
 
