@@ -1,9 +1,11 @@
 """How many trials a scheme gets. One rule serves all, and it reads counts, never a clock."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gtbench.discovery.guard import prints_diverted
+from gtbench.errors import InputError
 from gtbench.model.columns import Items
 from gtbench.model.decoder import Decoder, Observation
 from gtbench.model.design import Design
@@ -20,18 +22,42 @@ _ENOUGH_TO_SEARCH, _ENOUGH_TO_FIT, _LEAST_TO_FIT = 6000, 2000, 60
 _TRIAL, _DEFECTIVE = 30_000, 1000
 _SAMPLER, _SAMPLED_ENTRY = 150_000, 14
 _SOLVER, _SOLVER_SCALE = 800_000, 12
+_SOLVER_ENTRIES = (
+    50_000  # The most that a solver is handed: the allowances then pay for 200 trials.
+)
+_SOLVER_REACH = 20  # How many per cent below its preset's tests that is looked for.
 
 
 class Effort:
-    """Prices the trials of one scheme on one problem, from a `first` result of its `start`."""
+    """Prices the trials of one scheme on one problem, from a `first` result of its `start`.
 
-    def __init__(self, start: Case, first: Result) -> None:
+    No operation limit stops a solver, and a few tests less can make its program a hundred times
+    larger. So it is tried only down to `fewest_tests`, and priced there.
+    """
+
+    def __init__(self, start: Case, first: Result, within: Callable[[int], Case]) -> None:
         # A sampled trial counts look-ups that it does not make, and some decoders count none.
         opaque = start.sampled or first.tally.uncounted
         self._entries = _surviving_entries(start) if opaque else 0
         self._visited = (
             start.problem.n if start.decoder.needs is Design and not start.sampled else 0
         )
+        self.fewest_tests = 0
+        if first.tally.uncounted and self._entries:
+            self._keep_solver_small(start.design.tests, within)
+
+    def _keep_solver_small(self, preset: int, within: Callable[[int], Case]) -> None:
+        tests, entries = preset, self._entries
+        for cut in range(1, _SOLVER_REACH + 1):
+            try:
+                case = within(preset * (100 - cut) // 100)
+            except InputError:
+                return
+            # No entries: the survivors were too many to draw.
+            if not 0 < (handed := _surviving_entries(case)) <= _SOLVER_ENTRIES:
+                self.fewest_tests, self._entries = tests, entries
+                return
+            tests, entries = case.design.tests, handed
 
     def weight(self, result: Result) -> float:
         tally, subject = result.tally, result.subject

@@ -108,7 +108,10 @@ class _Classes:
         self._judge = judge = Judge(runner, entrant.point)
         size, start = entrant.size, entrant.start
         (first,) = judge.run([start], judge.fresh_seed(), 1)
-        judge.weight = Effort(start, first).weight
+        effort = Effort(
+            start, first, lambda tests: replace(entrant.point, budget=tests).plan(registry)
+        )
+        judge.weight, self._fewest_tests = effort.weight, effort.fewest_tests
         self._weight = judge.weight(first)
         self._limits = {"any": default_limit(start, first.tally, size.operations(_ANY))}
         self._excuse = "no setting was found within the limit"
@@ -164,8 +167,8 @@ class _Classes:
         return not any(result.tally.aborted for result in results)
 
     def _space(self, work: str) -> Space:
-        entrant = self._entrant
-        return Space(entrant.point, entrant.start, self._registry, self._limits[work])
+        point, start = self._entrant.point, self._entrant.start
+        return Space(point, start, self._registry, self._limits[work], self._fewest_tests)
 
     def _entry(self, needed: Needed) -> Entry:
         case, trials = needed.setting.case, max(round(_COMMAND_SHARE * needed.curve.trials), 1)
@@ -184,7 +187,7 @@ class _Classes:
             errors=row["errors"],
             operations=operations and round(operations, 1),
             decode_seconds=seconds and float(f"{seconds:.2g}"),
-            note="; ".join(_remarks(case, result, needed)),
+            note="; ".join(_remarks(case, result, needed, self._fewest_tests)),
         )
 
 
@@ -204,13 +207,14 @@ def _command(result: Result, files: Sequence[str]) -> str:
     return shlex.join(words + [word for file in files for word in ("--plugin", file)])
 
 
-def _remarks(case: Case, result: Result, needed: Needed) -> list[str]:
+def _remarks(case: Case, result: Result, needed: Needed, fewest_tests: int) -> list[str]:
     decoder = case.plugins["decoder"]
     foreign = {f"{e.plugin} {e.version}".strip() for e in case.plugins.values() if not e.built_in}
     remarks = {
         "sampled": case.sampled,
         "its work is not counted": bool(result.tally.uncounted),
         "most of its work is not look-ups": decoder.built_in and decoder.name in _CORRECTING,
+        "fewer tests cost its solver too much to try": needed.low <= fewest_tests,
         "few trials, so extrapolated": needed.curve.trials * TARGET < 10,
         f"needs the plugin {', '.join(sorted(foreign))}": bool(foreign),
     }

@@ -39,9 +39,12 @@ class Setting:
 
 
 class Space:
-    """The budget, and every key that is declared tunable and that the user left unset."""
+    """The budget from `fewest_tests` up, and every tunable key that the user left unset."""
 
-    def __init__(self, point: Point, start: Case, registry: Registry, limit: int) -> None:
+    def __init__(
+        self, point: Point, start: Case, registry: Registry, limit: int, fewest_tests: int = 0
+    ) -> None:
+        self._fewest_tests = fewest_tests
         self._point, self._registry = replace(point, max_operations=limit), registry
         self._parts = split_scheme(point.spec)
         self._ladders: dict[Key, tuple[Value, ...]] = {}
@@ -64,6 +67,8 @@ class Space:
 
     def within(self, keys: Keys, budget: float) -> Setting | None:
         """The largest setting within `budget`, with other keys left to the preset, if any."""
+        if budget < self._fewest_tests:
+            return None
         asked = frozenset(keys.items()), max(1, min(int(budget), MAX_TESTS))
         if asked not in self._planned:
             try:
@@ -77,6 +82,7 @@ class Space:
 
     def at_least(self, keys: Keys, tests: float) -> Setting | None:
         """The smallest setting with these keys and at least `tests`. Many designs grow in steps."""
+        tests = max(tests, self._fewest_tests)
         below = self.within(keys, tests)
         if below and below.tests >= tests:
             return below

@@ -16,7 +16,7 @@ class Steps(Space):
     """A design that comes in multiples of `step` tests."""
 
     def __init__(self, step):
-        self.step = step
+        self.step, self._fewest_tests = step, 0
 
     def within(self, keys, budget):
         tests = int(budget) // self.step * self.step
