@@ -22,17 +22,15 @@ _ENOUGH_TO_SEARCH, _ENOUGH_TO_FIT, _LEAST_TO_FIT = 6000, 2000, 60
 _TRIAL, _DEFECTIVE = 30_000, 1000
 _SAMPLER, _SAMPLED_ENTRY = 150_000, 14
 _SOLVER, _SOLVER_SCALE = 800_000, 12
-_SOLVER_ENTRIES = (
-    50_000  # The most that a solver is handed: the allowances then pay for 200 trials.
-)
+_SOLVER_ENTRIES = 16_000  # The most that a solver is handed. Past it, HiGHS can take many seconds.
 _SOLVER_REACH = 20  # How many per cent below its preset's tests that is looked for.
 
 
 class Effort:
     """Prices the trials of one scheme on one problem, from a `first` result of its `start`.
 
-    No operation limit stops a solver, and a few tests less can make its program a hundred times
-    larger. So it is tried only down to `fewest_tests`, and priced there.
+    No operation limit stops a solver, and a few tests less can make it a hundred times
+    slower. So it is tried only down to `fewest_tests`, and priced there.
     """
 
     def __init__(self, start: Case, first: Result, within: Callable[[int], Case]) -> None:

@@ -15,7 +15,7 @@ from gtbench.tuning.space import Space
 @pytest.mark.parametrize(
     ("size", "uncounted", "limited"), [("large", 1, True), ("small", 1, False), ("large", 0, False)]
 )
-def test_only_a_solver_whose_program_explodes_is_kept_from_fewer_tests(size, uncounted, limited):
+def test_only_a_solver_with_a_large_program_is_kept_from_fewer_tests(size, uncounted, limited):
     entrant = plan_entrant("lp", size, "noiseless", registry())
     point, start = entrant.point, entrant.start
     first = SimpleNamespace(tally=Tally(1, uncounted=uncounted))
