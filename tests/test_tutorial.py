@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from following import follow
 
 
@@ -9,6 +10,6 @@ def test_the_tutorial_mends_a_decoder_proves_its_gain_draws_it_and_ranks_it(tmp_
     *_, compared, _, ranked = follow("tutorial.md", tmp_path)
     assert "neon-bsc+credit errs less" in compared
     box = re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", (tmp_path / "success.pdf").read_bytes())
-    assert float(box[1]) / 72 == 3.4
+    assert float(box[1]) / 72 == pytest.approx(3.4)
     assert "neon-bsc+credit" in ranked
     assert "neon-bsc+credit" in (tmp_path / "leaderboard.html").read_text()
