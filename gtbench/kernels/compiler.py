@@ -4,6 +4,7 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
+from inspect import isgeneratorfunction
 from typing import Any, TypeVar, cast
 
 import numba
@@ -62,6 +63,8 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
         current = stamp(function, arguments)
         # Machine code is linked by name, and other versions of this function may be loaded too.
         function.__qualname__ = f"{function.__code__.co_qualname}_{current}"
+        if isgeneratorfunction(function):
+            return None  # Numba can't always compile a caller of one that it has loaded.
         origin = function.__code__.co_filename, function.__code__.co_qualname
         variant = repr([origin, type(self), signature, function.__closure__ and current])
         name = function.__name__.strip("<>")

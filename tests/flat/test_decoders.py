@@ -99,7 +99,8 @@ def inspect(method, design, outcomes):
         *COUNTED,
         "ncomp:threshold=0.2",
         "ndd:slack=1,alone=2",
-        "bp:damping=0.5,sweeps=3,risk=0.2",
+        # No risk / K equals a flip rate: the twin would round that tie the other way.
+        "bp:damping=0.5,sweeps=3,risk=0.193",
         "bp:fp=0.02,fn=0.2",
     ],
 )

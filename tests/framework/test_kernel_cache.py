@@ -263,3 +263,12 @@ def test_editors_files_do_not_change_a_digest(folder, litter):
         assert digest(folder) == before
     write(folder, "in/code.py", "x = 2")
     assert digest(folder) != before
+
+
+def test_a_new_caller_compiles_against_a_generator_from_an_earlier_run(tmp_path):
+    (tmp_path / "counting.py").write_text(HEAD + "@gtbench.kernel\ndef once(n):\n    yield n\n")
+    for extra in (1, 2):
+        script = tmp_path / f"caller{extra}.py"
+        caller = f"@gtbench.kernel\ndef call(n): return list(once(n + {extra}))\nprint(call(5))\n"
+        script.write_text(HEAD + "from counting import once\n" + caller)
+        assert subprocess.check_output([sys.executable, script], text=True) == f"[{5 + extra}]\n"
