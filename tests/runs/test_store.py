@@ -124,6 +124,9 @@ def assert_whole(rows, number):
     """The rows begin with every column that the format's release showed, in order."""
     expected = json.loads((HERE / f"format-{number}.json").read_text())
     begins = [dict(list(row.items())[: len(expected[0])]) for row in rows]
+    # The interval is not stored but worked out by SciPy, whose versions differ in the last digit.
+    for row in (*begins, *expected):
+        row |= {end: row[end] and f"{row[end]:.13g}" for end in ("error_low", "error_high")}
     assert json.dumps(begins) == json.dumps(expected)
 
 
