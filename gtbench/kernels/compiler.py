@@ -14,6 +14,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher
 
+from gtbench.kernels.boxing import KernelCompiler
 from gtbench.kernels.cache import Entry, cache_folder
 from gtbench.kernels.callees import CalleeCompiler
 from gtbench.kernels.stamps import digest_home, stamp
@@ -26,7 +27,8 @@ def kernel(function: Function) -> Function:
     """Compile `function` with Numba. Indices are not checked, and division by zero is NumPy's."""
     if config.DISABLE_JIT:
         return function
-    return cast(Function, _Kernel(function, {}, {**_OPTIONS, "no_cfunc_wrapper": True}))
+    options = {**_OPTIONS, "no_cfunc_wrapper": True}
+    return cast(Function, _Kernel(function, {}, options, KernelCompiler))
 
 
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]

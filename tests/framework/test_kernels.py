@@ -1,14 +1,21 @@
 """What all kernels build on: finding set flags, drawing subsets, and calling each other."""
 
+import statistics
+import sys
+from collections import namedtuple
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import objmode
 from twins import hashing as plain
 
 from gtbench import kernel
 from gtbench.kernels.trial import draw_subset
 from gtbench.kernels.vectors import find_places, which
+
+Pair = namedtuple("Pair", "first second")
 
 
 @given(st.lists(st.booleans(), max_size=70), st.integers(0, 7))
@@ -84,6 +91,32 @@ def test_kernels_may_be_passed_and_held_as_values():
     assert kernel(lambda function, x: function(x))(double, 4) == 8
     either = kernel(lambda first, x: (double if first else negate)(x))
     assert [either(True, 4), either(False, 4)] == [8, -4]
+
+
+def test_a_kernel_asks_python_only_once_for_the_classes_that_it_returns():
+    pair = kernel(lambda size: Pair(np.zeros(size), np.ones((size, 1), np.bool_)))
+    pair(1)
+    called = []
+    sys.setprofile(lambda frame, *_: called.append(frame.f_code.co_name))
+    try:
+        made = pair(2)
+    finally:
+        sys.setprofile(None)
+    assert called  # The tuple's own constructor, at least.
+    assert not [name for name in called if "pickle" in name]
+    assert (type(made), made.first.tolist(), made.second.shape) == (Pair, [0, 0], (2, 1))
+
+
+@pytest.mark.filterwarnings("ignore:Code running in object mode")
+def test_a_kernel_may_hand_arrays_to_python_midway():
+    @kernel
+    def median(size):
+        values = np.arange(size)
+        with objmode(middle="float64"):
+            middle = statistics.median(values.tolist())
+        return values * middle
+
+    assert [median(size).tolist() for size in (2, 3)] == [[0, 0.5], [0, 1, 2]]
 
 
 def test_a_callee_may_need_a_constant_or_yield_or_raise():
