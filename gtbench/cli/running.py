@@ -1,6 +1,7 @@
 """The commands that run trials: `run`, `tune`, `compare` and `replay`."""
 
 import json
+import os
 import shlex
 import signal
 import sys
@@ -129,6 +130,8 @@ def _request(schemes: object, given: Mapping[str, Any], tuning: bool = False) ->
 
 
 def _head_start(given: Mapping[str, Any]) -> AbstractContextManager[None]:
+    # This process runs no trial, and idle threads of OpenBLAS spin on the worker's core at first.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from gtbench.running.process import head_start
 
     return nullcontext() if given["scheduler"] else head_start()

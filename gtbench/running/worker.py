@@ -38,6 +38,7 @@ def prepare() -> None:
     sys.breakpointhook = _refuse_breakpoint
     # After a head start there is time to spare for what nearly every case needs.
     import_module("scipy.special")
+    library_versions()
     draw_subset(0, 1, 0)
     event.register("numba:compiler_lock", _StopClockWhileCompiling())
 
