@@ -66,6 +66,7 @@ def pick(key: Any, value: Any, size: int) -> Any:
 def exponential(key: int, value: int) -> float:
     """A standard exponential variate for one `value`.
 
+    It is -ln of the unsigned `mix(key, value)` over 2^64, rounded up to a multiple of 2^-53.
     Divided by -ln(1 - p) and rounded down, it is the gap to the next success of probability p.
     """
     uniform = np.float64(((mix(key, value) >> 11) & (2**53 - 1)) + 1)

@@ -13,6 +13,7 @@ from twins import flat as plain
 
 import gtbench
 from gtbench.running.truth import count_defectives
+from gtbench_baselines.flat.walks import step_table
 
 KEYS = st.integers(0, 2**63 - 1)
 SPECS = st.one_of(
@@ -60,6 +61,30 @@ def test_columns_and_counts_match_the_twin(spec, tests, key, items):
     assert count_defectives(design, np.array(items)).tolist() == counts
 
 
+@pytest.mark.parametrize("p", [1 / 5000, 1 / 4097, 1 / 101, 1 / 11, 0.5, 0.75, 1 - 1e-12])
+def test_a_tabled_step_holds_for_every_hash_with_those_leading_bits(p):
+    steps = step_table(p)
+    settled = np.flatnonzero(steps)
+    assert len(settled) > len(steps) * 0.9
+    # The least and the greatest uniform variate, each moved outward by `exponential`'s error.
+    for uniform, error in (
+        (settled / len(steps) + 2**-53, 1e-12),
+        ((settled + 1) / len(steps), -1e-12),
+    ):
+        exact = 1 + np.floor((error - np.log(uniform)).clip(min=0) / -math.log1p(-p))
+        assert (steps[settled] == exact).all()
+
+
+@pytest.mark.parametrize("p", [1e-5, 1 / 5001, 1 / 5000, 0.5])
+def test_long_walks_match_the_twin_whether_or_not_their_steps_are_tabled(p):
+    design = make(f"bernoulli:p={p}", 500, round(20 / p), 7)
+    expected = [plain.bernoulli_draws(design, item) for item in range(500)]
+    assert as_lists(design.columns(np.arange(500))) == expected
+    outcomes = read_only(np.random.default_rng(7).random(design.tests) < 0.9)
+    survivors, lookups = plain.screen(plain.draws_of(design), outcomes, 1)
+    assert screened(design, outcomes, 1) == (list(survivors.items()), lookups)
+
+
 @given(
     SPECS,
     st.integers(1, 100),
@@ -69,6 +94,8 @@ def test_columns_and_counts_match_the_twin(spec, tests, key, items):
     st.sampled_from([0, 0, 1, 3, 20, 1000]),
 )
 @example("bernoulli:p=0.05", 2100, 60, 1, 0.5, 1)  # Several blocks.
+@example("bernoulli:p=0.05", 50, 60, 1, 0.5, 2**63 - 1)
+@example("bernoulli:p=1", 50, 60, 1, 0.9, 20)  # Every column has the most tests allowed.
 @example("near-constant:weight=6", 2100, 20, 1, 0.5, 0)
 @example("near-constant:weight=6", 2100, 20, 1, 0.5, 2)
 @example("near-constant:weight=90", 200, 2048, 1, 0.5, 45)  # Each test has its own mark.
