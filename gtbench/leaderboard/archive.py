@@ -11,6 +11,9 @@ from gtbench.leaderboard.suite import CHANNELS, SIZES, VERSION, WORKS
 
 ARCHIVE = Path(__file__).with_name(f"suite-{VERSION}.jsonl")
 
+TOO_COSTLY = "fewer tests cost its solver too much to try"
+EXTRAPOLATED = "few trials, so extrapolated"
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -46,6 +49,11 @@ class Entry:
     @property
     def failed(self) -> bool:
         return self.note.startswith("failed: ")
+
+    @property
+    def rough(self) -> bool:
+        """Whether too few trials were run, or none near the crossing, to trust `needed` closely."""
+        return TOO_COSTLY in self.note or EXTRAPOLATED in self.note
 
 
 def read_archive(path: Path = ARCHIVE) -> list[Entry]:

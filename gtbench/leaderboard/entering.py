@@ -8,7 +8,7 @@ from itertools import takewhile
 from gtbench.digests import FRAMEWORK, digest_files, digest_text
 from gtbench.discovery.registry import Registry
 from gtbench.errors import InputError
-from gtbench.leaderboard.archive import Entry
+from gtbench.leaderboard.archive import EXTRAPOLATED, TOO_COSTLY, Entry
 from gtbench.leaderboard.effort import MOST_TRIALS, Effort, least_to_fit, search_effort, weight_of
 from gtbench.leaderboard.suite import CHANNELS, SIZES, TARGET, WORKS, Size
 from gtbench.model.design import Design, offers_sampling
@@ -214,8 +214,8 @@ def _remarks(case: Case, result: Result, needed: Needed, fewest_tests: int) -> l
         "sampled": case.sampled,
         "its work is not counted": bool(result.tally.uncounted),
         "most of its work is not look-ups": decoder.built_in and decoder.name in _CORRECTING,
-        "fewer tests cost its solver too much to try": needed.low <= fewest_tests,
-        "few trials, so extrapolated": needed.curve.trials * TARGET < 10,
+        TOO_COSTLY: needed.low <= fewest_tests,
+        EXTRAPOLATED: needed.curve.trials * TARGET < 10,
         f"needs the plugin {', '.join(sorted(foreign))}": bool(foreign),
     }
     return [remark for remark, applies in remarks.items() if applies]

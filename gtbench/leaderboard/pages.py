@@ -40,7 +40,7 @@ def _headline(entries: Sequence[Entry]) -> str:
     entries.sort(key=lambda each: (each.needed or 0) / (each.bound or 1))
     cells = {"*counting bound*": {each.channel: f"{each.bound:,.0f}" for each in entries}}
     for each in entries:
-        mark = " (rough)" * ("extrapolated" in each.note or "too much to try" in each.note)
+        mark = " (rough)" * each.rough
         cells.setdefault(f"`{each.scheme}`", {})[each.channel] = f"{each.needed:,}{mark}"
     rows = ([name, *(row.get(channel, "") for channel in CHANNELS)] for name, row in cells.items())
     return _table(["Scheme", *(f"`{channel}`" for channel in CHANNELS)], rows, "--:")
