@@ -162,7 +162,7 @@ def play(case: Case, number: int, seeded: bool) -> Trial:
 
 def _transmit(case: Case, counts: Any, key: int) -> Outcomes:
     outcomes = np.ascontiguousarray(case.design.problem.channel.transmit(counts, key))
-    if outcomes.dtype.kind != "b" or outcomes.shape != counts.shape:
+    if outcomes.dtype != np.bool_ or outcomes.shape != counts.shape:
         raise TypeError(
             f"it must return bool {counts.shape}, not {outcomes.dtype} {outcomes.shape}"
         )

@@ -41,7 +41,7 @@ def draw_defectives(case: Case, key: int) -> Items:
 def count_defectives(design: Design, defectives: Items) -> Counts:
     """How many of `defectives` each test holds, in the narrowest signed type that is safe."""
     counts: Counts = np.zeros(design.tests, np.int16 if len(defectives) < 2**15 else np.int32)
-    step = _BATCH_ENTRIES // (design.max_weight or min(design.tests, 2**14)) or 1
+    step = max(1, _BATCH_ENTRIES // (design.max_weight or min(design.tests, 2**14)))
     for start in range(0, len(defectives), step):
         add_counts(counts, design.columns(defectives[start : start + step]).tests)
     return counts

@@ -32,13 +32,13 @@ class Bernoulli(gtbench.Design):
         return _heaviest(self.tests, self.p or 0)
 
     def columns(self, items: Items) -> gtbench.Columns:
-        p, weight, table = _walking(self.tests, self.p)
-        starts, tests = walks.walk(self.key, p, weight, table, self.tests, items)
+        p, weight = self.p or 0, self.max_weight
+        starts, tests = walks.walk(self.key, p, weight, walks.step_table(p), self.tests, items)
         return gtbench.Columns(items, starts, tests)
 
     def screen(self, outcomes: Outcomes, slack: int) -> Iterator[tuple[Items, Items, int]]:
-        p, weight, table = _walking(self.tests, self.p)
-        n, size = self.problem.n, _BATCH_ENTRIES // weight or 1
+        n, p, weight = self.problem.n, self.p or 0, self.max_weight
+        table, size = walks.step_table(p), max(1, _BATCH_ENTRIES // weight)
         for start in range(0, n, size):
             stop = min(start + size, n)
             yield walks.screen(self.key, p, weight, table, outcomes, slack, start, stop)
@@ -52,12 +52,6 @@ class Bernoulli(gtbench.Design):
         runs = np.diff(np.flatnonzero(~outcomes), prepend=-1, append=self.tests - 1)
         before = np.arange(len(runs))
         return chances, p * float(runs @ bdtr(before.clip(max=slack), before, p)), draw
-
-
-@lru_cache(maxsize=8)
-def _walking(tests: int, p: float | None) -> tuple[float, int, walks.Table]:
-    """The kernels' arguments that every trial shares."""
-    return p or 0, _heaviest(tests, p or 0), walks.step_table(p or 0)
 
 
 @lru_cache

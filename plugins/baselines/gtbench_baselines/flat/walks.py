@@ -44,8 +44,7 @@ def _step(key: int, item: int, scale: float) -> int:
 @kernel
 def _tabled(key: int, item: int, table: Table, shift: int) -> int:
     """`_step` if the table has it, and else 0."""
-    leading = np.uint64(mix(key, item)) >> np.uint64(shift)
-    return int(table[leading]) if len(table) else 0
+    return int(table[np.uint64(mix(key, item)) >> np.uint64(shift)]) if len(table) else 0
 
 
 @kernel
