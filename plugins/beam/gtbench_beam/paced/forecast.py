@@ -17,6 +17,7 @@ from gtbench_beam.rounds import Floats
 
 LOWEST = 1e-30  # No floor is lower.
 _CELLS = 48  # Of a histogram, which starts at the floor.
+_PADDING = _CELLS + 1  # Empty cells on each side of a histogram, for the longest move.
 _STRIDE = 2.0  # The least gap, in nats, between a step down and a step up.
 _TOP = 8  # Log odds above this count as this.
 _FAINTEST = -2  # The log odds at which belief propagation can still pick out a defective.
@@ -97,6 +98,7 @@ def forecast(table: Integers, stage: Stage, floor: float) -> tuple[float, float,
     cell = (_TOP - bottom) / _CELLS
     # Row 0 is the defective and row 1 the clean nodes. Column 0 gathers what is dropped.
     now, then = np.zeros((2, _CELLS + 1)), np.zeros((2, _CELLS + 1))
+    padded = np.zeros(_CELLS + 2 * _PADDING)
     lookups = lost = 0.0
     shared, rounds = 1.0, 0  # The chance that the defective is still in a node with a member.
     for j in range(len(table)):
@@ -112,20 +114,19 @@ def forecast(table: Integers, stage: Stage, floor: float) -> tuple[float, float,
         _put(then[0], place, parting)
         _put(then[1], place, parting * max(level.nodes - stage.unfound, 0))
         shared -= parting
+        now, then = then, now
+        then[:] = 0
 
         free, (steps, down, up) = chances(level, stage)[0], _steps(level.rounds, factors[j])
         # The chances of a negative test for which these steps are the log-likelihood ratios.
         clean = math.expm1(up) / (math.exp(up) - math.exp(down)) if up > down else 0.5
         held = clean * math.exp(down)
-        for step in range(steps + 1):
-            now, then = then, now
+        lost += now[0, 0]
+        for _ in range(steps):
+            read = stage.unfound * _read(now[0], padded, free, held, down / cell, up / cell)
+            read += _read(now[1], padded, free, clean, down / cell, up / cell)
+            lookups += read * level.rounds / steps
             lost += now[0, 0]
-            for i in range(_CELLS + 1):
-                then[0, i] = then[1, i] = 0
-            if step < steps:
-                read = stage.unfound * _read(now[0], then[0], free, held, down / cell, up / cell)
-                read += _read(now[1], then[1], free, clean, down / cell, up / cell)
-                lookups += read * level.rounds / steps
         rounds += level.rounds
     found = 0.0
     for i in range(1, _CELLS + 1):
@@ -168,16 +169,39 @@ def _steps(rounds: int, factors: Floats) -> tuple[int, float, float]:
 
 
 @gtbench.kernel
-def _read(now: Floats, then: Floats, free: float, negative: float, down: float, up: float) -> float:
-    """Add to `then` the histogram `now` after one more test. Returns the nodes that were read."""
-    total = 0.0
+def _read(
+    histogram: Floats, padded: Floats, free: float, negative: float, down: float, up: float
+) -> float:
+    """Move `histogram` on by one test, and return the nodes that were read. `padded` is scratch."""
+    total = histogram[0] = 0.0
     for i in range(1, _CELLS + 1):
-        if now[i] > 0:
-            total += now[i]
-            then[i] += now[i] * (1 - free)
-            _put(then, i + down, now[i] * free * negative)
-            _put(then, i + up, now[i] * free * (1 - negative))
+        total += histogram[i]
+        padded[_PADDING + i] = histogram[i]
+        histogram[i] *= 1 - free
+    _add_moved(histogram, padded, max(down, -_CELLS), free * negative)
+    _add_moved(histogram, padded, min(up, _CELLS), free * (1 - negative))
     return total
+
+
+@gtbench.kernel
+def _add_moved(histogram: Floats, padded: Floats, cells: float, share: float) -> None:
+    """Add `share` of the `padded` histogram, moved up by `cells`. What leaves an end stays there.
+
+    Each cell draws from two others. Unlike `_put`, such a loop can be vectorised.
+    """
+    whole = math.floor(cells)
+    far = share * (cells - whole)
+
+    def arriving(i: int) -> float:
+        source = _PADDING + i - whole
+        return (share - far) * padded[np.uint64(source)] + far * padded[np.uint64(source - 1)]
+
+    for i in range(_CELLS):
+        histogram[i] += arriving(i)
+    for i in range(whole + 1, 0):
+        histogram[0] += arriving(i)
+    for i in range(_CELLS, _CELLS + whole + 2):
+        histogram[_CELLS] += arriving(i)
 
 
 @gtbench.kernel

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -153,15 +154,13 @@ def best_tree(aim: Aim, width: int, total: int) -> Tree:
     start = Stage(0.0, aim.k + _HARD * aim.k**0.5, aim.k / aim.n, aim.fp, aim.fn)
 
     @cache
-    def rated(after: tuple[int, ...]) -> Tree:
-        """The tree with `after[b]` rounds after bit b, and the rest after the last bit."""
-        ends = [bit for bit in range(1, depth) if after[bit - 1]] + [depth]
-        bits = tuple(np.diff(ends, prepend=0).tolist())
-        rounds = (*filter(None, after), total - sum(after))
-        deciding = total - np.cumsum([0, *after])
+    def rated(before: tuple[int, ...]) -> Tree:
+        """The tree that has `before[b]` of its rounds before bit b, and the rest after it."""
+        cuts = [bit for bit in range(1, depth) if before[bit] > before[bit - 1]]
+        bits, rounds = _gaps(cuts, depth), _gaps([before[bit] for bit in cuts], total)
         table = table_of(0, aim.n, bits, rounds, width)
         lost, lookups = _play(table, start, aim.limit - width * total, aim.cutoff)
-        errors = lost + float(risks[np.arange(len(deciding)), deciding].sum())
+        errors = lost + float(risks[np.arange(len(before)), total - np.array(before)].sum())
         return Tree(errors + aim.error * lookups / aim.dear, errors, width, bits, rounds)
 
     def shaped(shape: Floats) -> Tree:
@@ -173,10 +172,10 @@ def best_tree(aim: Aim, width: int, total: int) -> Tree:
         first, last, upper, lead, bend = shape
         along = ((np.arange(1, depth) - first + 1) / max(min(last, depth) - first, 1)).clip(0, 1)
         share = np.where(along > 0, lead + (1 - lead) * along ** math.exp(bend), 0).clip(0, 1)
-        ends = np.rint(share * min(max(upper * total, 0), total - 1)).astype(int)
-        return rated(tuple(np.diff(ends, prepend=0).tolist()))
+        before = np.rint(share * min(max(upper * total, 0), total - 1)).astype(int)
+        return rated((0, *before.tolist()))
 
-    flat = rated((0,) * max(depth - 1, 0))
+    flat = rated((0,) * max(depth, 1))
     if width >= aim.n or depth < 2:
         return flat
     starts = [
@@ -186,6 +185,11 @@ def best_tree(aim: Aim, width: int, total: int) -> Tree:
     ]
     steps = np.array([2, 2, max(0.05, 2 / total), 0.08, 0.25])
     return min(flat, _climb(shaped, min(starts, key=shaped), steps))
+
+
+def _gaps(cuts: list[int], end: int) -> tuple[int, ...]:
+    """The lengths of the pieces that `cuts` make of the range from 0 to `end`."""
+    return tuple(high - low for low, high in pairwise([0, *cuts, end]))
 
 
 def _climb(tree_at: Callable[[Floats], Tree], point: Floats, steps: Floats) -> Tree:
