@@ -55,6 +55,10 @@ class Curve:
     def __init__(self, target: float, guess: int) -> None:
         self.target, self.ceiling = target, math.inf
         self._guess = math.log(guess)
+        at_target = -math.log1p(-target)
+        # The cap keeps one lucky trial at a hopeless size from ruling a curve out.
+        self._hazard = np.minimum(at_target * np.exp(_SHAPES.T), 6 + 2 * at_target)
+        self._log_error = np.log(-np.expm1(-self._hazard))
         self._batches: list[tuple[int, int, int]] = []
         self._aborted: Counter[int] = Counter()
         self._centre_on(self._guess)
@@ -125,10 +129,7 @@ class Curve:
         self._weigh()
 
     def _log_likelihood(self, tests: int, errors: int, trials: int) -> Floats:
-        # The cap keeps one lucky trial at a hopeless size from ruling a curve out.
-        at_target = -math.log1p(-self.target)
-        hazard = np.minimum(at_target * np.exp(_SHAPES.T), 6 + 2 * at_target)
-        table = errors * np.log(-np.expm1(-hazard)) - (trials - errors) * hazard
+        table = errors * self._log_error - (trials - errors) * self._hazard
         past = (math.log(tests) - self._crossings)[:, None] * _SLOPES.T
         return table[np.rint(np.interp(past, _PAST, np.arange(len(_PAST)))).astype(int)]
 

@@ -78,7 +78,10 @@ def _step(odds: LabelOdds, length: int) -> _Step:
 
 
 def _label(paths: Floats, positive: Floats) -> Floats:
-    return paths * (1 - positive) + np.roll(paths, 1, axis=0) * positive
+    """The paths after one more label. Row i holds those with i positive labels."""
+    longer = paths * (1 - positive)
+    longer[1:] += paths[:-1] * positive
+    return longer
 
 
 @dataclass(frozen=True)

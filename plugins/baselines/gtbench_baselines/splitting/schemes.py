@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -90,11 +90,17 @@ class Pst(gtbench.TreeScheme):
         # An item's own labels can carry it through the last look-aheads, so those drop nothing.
         carried = min(depth, depth - needed + 2, odds.levels)
         items = (clean[odds.levels - carried] + odds.k) * 2**carried - odds.k
-        own = odds.extra + (odds.levels > 0)
-        missed = _lost(odds, depth, needed) + 1 - odds.at_least(own // 2 + 1, own, odds.hit)
-        errors = odds.k * missed + items * odds.at_least(own // 2 + 1, own, odds.alarm)
+        found, passed = _own_majority(odds)
+        errors = odds.k * (_lost(odds, depth, needed) + 1 - found) + items * passed
         labels = (np.sum(clean, axis=0) + odds.k * odds.levels) * (2 ** (depth - needed + 2) - 2)
         return Forecast(np.where(odds.extra >= depth - 1, errors, np.inf), labels, growth)
+
+
+@lru_cache(maxsize=1)  # Each depth needs the same result, and it is most of a preset's time.
+def _own_majority(odds: LabelOdds) -> tuple[Floats, Floats]:
+    """A defective's and a clean item's chances that most of its own labels are positive."""
+    own = odds.extra + (odds.levels > 0)
+    return odds.at_least(own // 2 + 1, own, odds.hit), odds.at_least(own // 2 + 1, own, odds.alarm)
 
 
 def _lost(odds: LabelOdds, depth: int, needed: int) -> Floats:

@@ -6,6 +6,7 @@ there are 1 / x clean ones for each defective one.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -94,6 +95,11 @@ def _moves(grid: Floats, ends: Floats, chances: Floats) -> Floats:
 def _binomial(trials: int, p: float) -> Floats:
     """The chance of 0, 1, ... `trials` successes. `scipy.stats` takes half a second to import."""
     some = np.arange(trials + 1)
-    ways = gammaln(trials + 1) - gammaln(some + 1) - gammaln(trials - some + 1)
-    chances: Floats = np.exp(ways + xlogy(some, p) + xlogy(trials - some, 1 - p))
+    chances: Floats = np.exp(_log_ways(trials) + xlogy(some, p) + xlogy(trials - some, 1 - p))
     return chances
+
+
+@lru_cache(maxsize=1024)
+def _log_ways(trials: int) -> Floats:
+    log_factorials = gammaln(np.arange(1, trials + 2))
+    return log_factorials[-1] - log_factorials - log_factorials[::-1]
