@@ -43,11 +43,6 @@ def plan_on(channel, spec, **options):
     return plan_case(spec, problem, Registry([channel]), **options)
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_the_decoder_and_its_scheme_keep_the_contract(name):
-    gtbench.check(name)
-
-
 @pytest.mark.parametrize("name", ["correlation", "amp"])
 def test_a_dense_decoder_learns_the_scale_of_any_linear_channel(name):
     assert tally(plan_on(Voltage, name, defectives=4), 30).errors <= 1

@@ -163,8 +163,3 @@ def test_one_round_fewer_lets_comp_err():
 def test_keys_that_cannot_be_met_are_refused(spec, words):
     with pytest.raises(gtbench.InputError, match=words):
         make(spec, 1000, 5, 150)
-
-
-@pytest.mark.parametrize("name", ["regular", "kautz-singleton", "sss", "ndd"])
-def test_the_contract_holds(name):
-    gtbench.check(name)

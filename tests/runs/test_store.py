@@ -135,12 +135,11 @@ def assert_whole(rows, number):
 
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
-def test_a_store_of_any_format_opens_whole(tmp_path, number):
+def test_a_store_of_any_format_opens_whole(gt, tmp_path, number):
     """Every release must pass this. Never regenerate a format's two files."""
     original = HERE / f"format-{number}.db"
     copy = Path(shutil.copy(original, tmp_path))
-    printed = run_command("show", copy, "--format", "json", "--provenance")
-    assert_whole(json.loads(printed.stdout), number)
+    assert_whole(gt(f"show {copy.name} --format json --provenance").rows, number)
     assert copy.read_bytes() == original.read_bytes()
 
 

@@ -15,9 +15,10 @@ from pathlib import Path
 import psutil
 import pytest
 from quick_workers import FINDS_THIS
-from support import GTBENCH, counts_of, plan, run_command, tally
+from support import GTBENCH, counts_of, plan, tally
 
 import gtbench
+from gtbench.results.store import read_stores
 
 UNRULY = Path(__file__).parent / "unruly.py"
 OPTIONS = f"--n 500 --k 10 --tests 130 --plugin {UNRULY} --format json"
@@ -41,7 +42,7 @@ def until(condition):
 
 def stored_trials(store):
     with suppress(gtbench.InputError):
-        return int(gtbench.load(store).trials.sum())
+        return sum(result.tally.trials for result in read_stores([store]))
     return 0
 
 
@@ -57,8 +58,8 @@ def start(line, mark, **options):
 
 
 @contextmanager
-def dask_cluster(folder, workers):
-    """A real cluster on loopback: its address, its scheduler and its workers' nannies."""
+def dask_cluster(folder, *workers):
+    """A real cluster on loopback, with a worker for each flag: its address and its processes."""
     file = folder / "scheduler.json"
     dask = [sys.executable, "-m", "dask"]
     common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -70,8 +71,8 @@ def dask_cluster(folder, workers):
     try:
         address = json.loads(until(lambda: file.exists() and file.read_text()))["address"]
         worker = [*dask, "worker", "--nthreads", "1", "--preload", "quick_workers", *common]
-        processes += [launch(worker) for _ in range(workers)]
-        yield address, processes[0], processes[1:]
+        processes += [launch([*worker, flag]) for flag in workers]
+        yield address, *processes
     finally:
         for process in processes:
             for member in [*psutil.Process(process.pid).children(recursive=True), process]:
@@ -82,12 +83,14 @@ def dask_cluster(folder, workers):
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    with dask_cluster(tmp_path_factory.mktemp("dask"), workers=2) as (address, _, nannies):
+    """An address, and a worker that may be killed. The other has a nanny, as by default."""
+    folder = tmp_path_factory.mktemp("dask")
+    with dask_cluster(folder, "--nanny", "--no-nanny") as (address, *_, mortal):
         from distributed import Client
 
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, nannies
+        yield address, mortal
 
 
 @pytest.fixture(params=["local", "dask"])
@@ -97,16 +100,16 @@ def where(request):
     return f"--scheduler {request.getfixturevalue('cluster')[0]}"
 
 
-def test_a_plugin_file_runs_in_a_worker_as_on_import_also_after_an_edit(tmp_path, where):
+def test_a_plugin_file_runs_in_a_worker_as_on_import_also_after_an_edit(gt, tmp_path, where):
     for name in ("ordinary.py", "ordinary_extras.py"):
         shutil.copy(Path(__file__).with_name(name), tmp_path)
     extras = tmp_path / "ordinary_extras.py"
     options = "--plugin ordinary.py --n 500 --k 10 --tests 200 --trials 4 --format json"
 
     def missed():
-        done = run_command("run", "comp+ordinary", *options.split(), *where.split(), cwd=tmp_path)
-        assert done.stderr == ""
-        return json.loads(done.stdout)[0]["false_negatives"]
+        answer = gt(f"run comp+ordinary {options} {where}")
+        assert answer.err == ""
+        return answer.rows[0]["false_negatives"]
 
     assert missed() == 0
     extras.write_text(extras.read_text().replace("items[0:]", "items[999:]"))
@@ -124,7 +127,7 @@ def test_dask_gives_the_counts_of_one_job_and_two(gt, cluster):
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
 def test_a_run_says_that_it_waits_for_workers_and_that_it_lost_its_scheduler(tmp_path, how):
-    with dask_cluster(tmp_path, workers=0) as (address, scheduler, _):
+    with dask_cluster(tmp_path) as (address, scheduler):
         line = f"run dd {OPTIONS} --scheduler {address} --out {tmp_path / 'a.db'}"
         run = start(line, tmp_path, stderr=subprocess.PIPE)
         assert "no workers yet" in run.stderr.readline()
@@ -167,7 +170,7 @@ def test_a_killed_worker_costs_only_time(gt, where, tmp_path):
 
 
 def test_a_timeout_ends_a_hang_in_compiled_code_and_keeps_the_trials_before_it(gt, where):
-    answer = gt(f"run near-constant+unruly:how=hang,at=57 comp {OPTIONS} --timeout 2 {where}")
+    answer = gt(f"run near-constant+unruly:how=hang,at=57 comp {OPTIONS} --timeout 1 {where}")
     hung, sound = answer.rows
     assert (answer.status, hung["trials"], hung["errors"]) == (0, 57, comp_errors(57))
     assert "cut short" in hung["note"]
@@ -175,17 +178,12 @@ def test_a_timeout_ends_a_hang_in_compiled_code_and_keeps_the_trials_before_it(g
 
 
 def test_a_killed_dask_worker_costs_only_time(cluster, tmp_path):
-    address, nannies = cluster
+    address, mortal = cluster
     store = tmp_path / "a.db"
     line = f"run near-constant+unruly {OPTIONS} --trials 3000 --scheduler {address} --out {store}"
     run = start(line, tmp_path, stdout=subprocess.PIPE)
     assert until(lambda: stored_trials(store)) < 3000
-    for worker in psutil.Process(nannies[0].pid).children():
-        if "spawn_main" in " ".join(worker.cmdline()):
-            worker.kill()
-            break
-    else:
-        pytest.fail("the nanny has no worker")
+    mortal.kill()
     (row,) = json.loads(run.communicate()[0])
     assert (row["trials"], row["errors"], row["note"]) == (3000, comp_errors(3000), "")
 

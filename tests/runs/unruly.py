@@ -7,18 +7,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import numba
-
 import gtbench
 from gtbench.trials.truth import trial_keys
-
-
-@numba.njit
-def spin(x):
-    """Never returns, and holds the interpreter's lock."""
-    while x != 0:
-        x = (x * 6364136223846793005) | 1
-    return x
 
 
 @dataclass(frozen=True)
@@ -49,7 +39,7 @@ class Unruly(gtbench.Decoder):
             ctypes.string_at(0)
         if self.how == "die-once" and not again:
             os.kill(os.getpid(), signal.SIGKILL)
-        if self.how == "hang":
-            spin(1)
+        while self.how == "hang":
+            ctypes.PyDLL(None).pause()  # This holds the interpreter's lock, as compiled code may.
         if self.how == "print":
             print("chatter")

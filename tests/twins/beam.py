@@ -4,6 +4,7 @@ Nothing here is kept up to date incrementally: each message and each score is wo
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class PlainTree:
         self.bits = [int(part) for part in design.bits.split("/")]
         self.rounds = [int(part) for part in design.rounds.split("/")]
         self.width = design.tests // sum(self.rounds)
+        self.tests = cache(self.tests)
 
     def shift(self, level):
         return sum(self.bits[level + 1 :])
@@ -86,7 +88,7 @@ class PlainBeam:
         for node in self.tree.nodes(self.level):
             odds = before * self.parents.get(self.parent(node), 0)
             expected, negatives = (1 + before) * odds / (1 + odds), 0
-            unread = self.tree.tests(self.level, node)
+            unread = list(self.tree.tests(self.level, node))
             while expected * sum(flips[negatives:]) > least:
                 if not unread:
                     own[node] = self.guess[0] ** negatives * self.guess[1] ** (rounds - negatives)

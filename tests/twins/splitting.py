@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from functools import cache
 from itertools import accumulate
 
 import numpy as np
@@ -18,6 +19,7 @@ class PlainTree:
         self.last, self.repeats = self.d + design.extra, design.repeats
         self.width, self.key = math.ceil(design.zeta * k), design.key
         self.outcomes, self.operations = outcomes, 0
+        self.tests_of = cache(self.tests_of)
 
     def node_of(self, item, level):
         return item >> max(self.d - level, 0)
