@@ -59,7 +59,7 @@ def start(line, mark, **options):
 
 @contextmanager
 def dask_cluster(folder, *workers):
-    """A real cluster on loopback, with a worker for each flag: its address and its processes."""
+    """A real cluster on loopback, with a worker for each flag: its address and its scheduler."""
     file = folder / "scheduler.json"
     dask = [sys.executable, "-m", "dask"]
     common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -72,7 +72,7 @@ def dask_cluster(folder, *workers):
         address = json.loads(until(lambda: file.exists() and file.read_text()))["address"]
         worker = [*dask, "worker", "--nthreads", "1", "--preload", "quick_workers", *common]
         processes += [launch([*worker, flag]) for flag in workers]
-        yield address, *processes
+        yield address, processes[0]
     finally:
         for process in processes:
             for member in [*psutil.Process(process.pid).children(recursive=True), process]:
@@ -83,21 +83,21 @@ def dask_cluster(folder, *workers):
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """An address, and a worker that may be killed. The other has a nanny, as by default."""
+    """The address of two workers. One has a nanny, as by default, and one saves that process."""
     folder = tmp_path_factory.mktemp("dask")
-    with dask_cluster(folder, "--nanny", "--no-nanny") as (address, *_, mortal):
+    with dask_cluster(folder, "--nanny", "--no-nanny") as (address, _):
         from distributed import Client
 
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, mortal
+        yield address
 
 
 @pytest.fixture(params=["local", "dask"])
 def where(request):
     if request.param == "local":
         return "--jobs 2"
-    return f"--scheduler {request.getfixturevalue('cluster')[0]}"
+    return f"--scheduler {request.getfixturevalue('cluster')}"
 
 
 def test_a_plugin_file_runs_in_a_worker_as_on_import_also_after_an_edit(gt, tmp_path, where):
@@ -119,7 +119,7 @@ def test_a_plugin_file_runs_in_a_worker_as_on_import_also_after_an_edit(gt, tmp_
 def test_dask_gives_the_counts_of_one_job_and_two(gt, cluster):
     line = f"run dd near-constant+unruly:how=print {OPTIONS} --trials 5000 --max-errors 700"
     one, two, dask = (
-        gt(f"{line} {x}").rows for x in ("--jobs 1", "--jobs 2", f"--scheduler {cluster[0]}")
+        gt(f"{line} {x}").rows for x in ("--jobs 1", "--jobs 2", f"--scheduler {cluster}")
     )
     assert counts_of(one) == counts_of(two) == counts_of(dask)
     assert one[0]["trials"] == 5000 > one[1]["trials"]
@@ -158,15 +158,18 @@ def test_the_python_call_warns_of_a_failed_case():
     assert rows.error_rate.isna().all()
 
 
-def test_a_killed_worker_costs_only_time(gt, where, tmp_path):
-    spec = f"near-constant+unruly:how=die-once,at=57,mark={tmp_path / 'died'}"
-    answer = gt(f"run {spec} {OPTIONS} --trials 300 {where}")
-    assert (tmp_path / "died").exists()
-    assert (answer.status, answer.rows[0]["trials"], answer.rows[0]["errors"]) == (
-        0,
-        300,
-        comp_errors(300),
-    )
+@pytest.mark.parametrize(
+    ("where", "how"),
+    [("local", "die"), ("dask", "die"), ("dask", "die-with-parent")],
+    indirect=["where"],
+)
+def test_a_killed_worker_costs_only_time(gt, where, how, tmp_path):
+    """On Dask, the parent of the process that runs the trials is Dask's own worker."""
+    spec = f"near-constant+unruly:how={how},at=57,mark={tmp_path / 'died'}"
+    answer = gt(f"run {spec} {OPTIONS} --trials 300 {where} --out a.db")
+    (row,) = answer.rows
+    assert (answer.status, (tmp_path / "died").exists()) == (0, True)
+    assert (row["trials"], row["errors"], row["note"]) == (300, comp_errors(300), "")
 
 
 def test_a_timeout_ends_a_hang_in_compiled_code_and_keeps_the_trials_before_it(gt, where):
@@ -175,17 +178,6 @@ def test_a_timeout_ends_a_hang_in_compiled_code_and_keeps_the_trials_before_it(g
     assert (answer.status, hung["trials"], hung["errors"]) == (0, 57, comp_errors(57))
     assert "cut short" in hung["note"]
     assert (sound["trials"], sound["note"]) == (100, "")
-
-
-def test_a_killed_dask_worker_costs_only_time(cluster, tmp_path):
-    address, mortal = cluster
-    store = tmp_path / "a.db"
-    line = f"run near-constant+unruly {OPTIONS} --trials 3000 --scheduler {address} --out {store}"
-    run = start(line, tmp_path, stdout=subprocess.PIPE)
-    assert until(lambda: stored_trials(store)) < 3000
-    mortal.kill()
-    (row,) = json.loads(run.communicate()[0])
-    assert (row["trials"], row["errors"], row["note"]) == (3000, comp_errors(3000), "")
 
 
 def test_a_run_killed_at_random_moments_ends_with_the_same_counts(tmp_path):

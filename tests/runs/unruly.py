@@ -5,6 +5,7 @@ import os
 import signal
 import time
 from dataclasses import dataclass
+from multiprocessing import parent_process
 from pathlib import Path
 
 import gtbench
@@ -16,7 +17,7 @@ class Unruly(gtbench.Decoder):
     """COMP until trial `at` of seed 0, where it does what `how` says."""
 
     name = "unruly"
-    how: str = gtbench.parameter("dawdle", "raise, exit, crash, die-once, hang, print or dawdle")
+    how: str = gtbench.parameter("dawdle", "dawdle, or one of the ways in `misbehave`")
     at: int = gtbench.parameter(0, "the trial")
     mark: str = gtbench.parameter("", "a file that it creates on cue")
 
@@ -37,7 +38,9 @@ class Unruly(gtbench.Decoder):
             raise SystemExit(0)
         if self.how == "crash":
             ctypes.string_at(0)
-        if self.how == "die-once" and not again:
+        if self.how == "die-with-parent" and not again:
+            os.kill(parent_process().pid, signal.SIGKILL)
+        if self.how in ("die", "die-with-parent") and not again:
             os.kill(os.getpid(), signal.SIGKILL)
         while self.how == "hang":
             ctypes.PyDLL(None).pause()  # This holds the interpreter's lock, as compiled code may.
