@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import plan, tally, tolerance
 from twins.beam import PlainTree
@@ -13,11 +13,13 @@ from twins.passes import plain_descent
 
 from gtbench.model.decoder import Observation
 from gtbench.trials.trial import play
+from gtbench_beam.paced import forecast as forecasting
 from gtbench_beam.paced.forecast import Stage, ceiling, factors_at, forecast
 from gtbench_beam.paced.sifting import descend
 
 CHANNELS = ["noiseless", "fpc:0.05", "bac:0.05,0.01", "bsc:0.05"]
 TREES = [("5/2/2", "3/2/4", 500), ("1/1/3/3", "1/2/2/3", 131), ("7", "5", 100), ("0", "2", 1)]
+MOVES, CHANCES = st.floats(-200, 200), st.floats(0, 1)
 
 
 def one_pass(tree, seed, limit):
@@ -85,6 +87,22 @@ def test_the_rule_plans_for_any_problem_and_limit(bits, k, channel, power):
 def test_a_limit_that_no_tree_can_meet_gets_a_note():
     assert "no tree is forecast" in plan("beam", 2**20, 32, max_operations=500).notes[0]
     assert not plan("beam", 2**20, 32, max_operations=20_480).notes
+
+
+@given(MOVES, MOVES, CHANCES, CHANCES, st.integers(0, 99))
+@example(-48.0, 48.0, 1.0, 0.5, 0)
+@example(-0.5, 0.5, 1.0, 0.5, 0)
+def test_a_test_moves_each_cell_of_a_histogram_and_loses_none(down, up, free, negative, seed):
+    cells = np.arange(forecasting._CELLS + 1)
+    histogram = np.random.default_rng(seed).random(len(cells))
+    chances = 1 - free, free * negative, free * (1 - negative)
+    expected, held = np.zeros(len(cells)), histogram[1:].sum()
+    for move, chance in zip([0, down, up], chances, strict=True):
+        places = (cells[1:] + move).clip(0, cells[-1])
+        expected += chance * (1 - abs(cells[:, None] - places)).clip(0) @ histogram[1:]
+    padded = np.zeros(forecasting._CELLS + 2 * forecasting._PADDING)
+    assert forecasting._read(histogram, padded, free, negative, down, up) == pytest.approx(held)
+    assert histogram == pytest.approx(expected)
 
 
 def test_the_forecast_of_a_first_pass_is_near_the_mean_of_real_ones():

@@ -178,8 +178,8 @@ def _read(
         total += histogram[i]
         padded[_PADDING + i] = histogram[i]
         histogram[i] *= 1 - free
-    _add_moved(histogram, padded, max(down, -_CELLS), free * negative)
-    _add_moved(histogram, padded, min(up, _CELLS), free * (1 - negative))
+    _add_moved(histogram, padded, down, free * negative)
+    _add_moved(histogram, padded, up, free * (1 - negative))
     return total
 
 
@@ -189,6 +189,7 @@ def _add_moved(histogram: Floats, padded: Floats, cells: float, share: float) ->
 
     Each cell draws from two others. Unlike `_put`, such a loop can be vectorised.
     """
+    cells = min(max(cells, -_CELLS), _CELLS)
     whole = math.floor(cells)
     far = share * (cells - whole)
 
