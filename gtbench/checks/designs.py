@@ -10,6 +10,7 @@ from gtbench.checks.samplers import samples_its_survivors
 from gtbench.checks.traces import require_no_trace
 from gtbench.kernels.tree import item_tests
 from gtbench.model.columns import Columns, Items
+from gtbench.model.decoder import read_only
 from gtbench.model.design import Design
 
 
@@ -78,7 +79,7 @@ def screens_its_columns(design: Design) -> None:
     columns = design.columns(np.arange(design.problem.n))
     rng = np.random.default_rng(0)
     for slack in (0, 2):
-        outcomes = rng.random(design.tests) * columns.weights.mean() > slack + 1
+        outcomes = read_only(rng.random(design.tests) * columns.weights.mean() > slack + 1)
         negatives = columns.sum_per_item(~outcomes[columns.tests])
         expected = {item: int(count) for item, count in enumerate(negatives) if count <= slack}
         found = {

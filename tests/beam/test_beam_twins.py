@@ -8,7 +8,7 @@ from support import decode, plan
 from twins.beam import PlainBeam, PlainTree, plain_polish, score
 from twins.passes import PlainPasses
 
-from gtbench.model.decoder import Aborted, Observation
+from gtbench.model.decoder import Aborted, Observation, read_only
 from gtbench.trials.truth import count_defectives
 from gtbench_beam.once import screening
 from gtbench_beam.polishing import Roster, admit, polish
@@ -75,7 +75,7 @@ def test_the_search_in_passes_matches_its_twin(spec, n, k, channel, known):
 def test_screening_many_blocks_keeps_the_children_within_their_slack():
     design = plan("beam:bits=4/10,rounds=3/6", 15_000, 8, "bsc:0.1").design.replace(key=3)
     twin, rng = PlainTree(design), np.random.default_rng(3)
-    outcomes = rng.random(design.tests) < 0.6
+    outcomes = read_only(rng.random(design.tests) < 0.6)
     parents, slacks = np.array([0, 2, 3, 7, 8, 14]), np.array([6, -1, 0, 2, 5, 3])
     expected, reads = [], 0
     for family, (parent, slack) in enumerate(zip(parents.tolist(), slacks, strict=True)):
@@ -126,6 +126,6 @@ def test_screening_a_level_too_wide_to_finish_stops_soon_after_the_limit(positiv
     design = plan("beam:bits=60,rounds=20", 2**60, 8).design
     root, limit = np.zeros(1, np.int64), 10**5
     *_, lookups = screening.screen(
-        design.levels[0], np.full(design.tests, positive), root, root, limit
+        design.levels[0], read_only(np.full(design.tests, positive)), root, root, limit
     )
     assert limit < lookups < 1.2 * limit

@@ -12,6 +12,7 @@ from support import plan, tolerance
 from twins import flat as plain
 
 import gtbench
+from gtbench.model.decoder import read_only
 from gtbench.trials.truth import count_defectives
 from gtbench_baselines.flat.walks import step_table
 
@@ -43,12 +44,6 @@ def screened(design, outcomes, slack):
         survivors += zip(items.tolist(), negatives.tolist(), strict=True)
         total += lookups
     return survivors, total
-
-
-def read_only(outcomes):
-    """As a decoder's view holds them, which spares compiling each kernel a second time."""
-    outcomes.flags.writeable = False
-    return outcomes
 
 
 @given(SPECS, st.integers(1, 200), KEYS, st.lists(st.integers(0, 2**32 - 1), min_size=1))

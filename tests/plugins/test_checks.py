@@ -60,6 +60,11 @@ def shifted_tree(self, items):
     return Columns(items, columns.starts, columns.tests ^ 1)
 
 
+def screen_in_place(self, outcomes, slack):
+    outcomes &= True
+    return gtbench.Design.screen(self, outcomes, slack)
+
+
 def scribble(view, items):
     view.outcomes[0] = True
 
@@ -135,6 +140,7 @@ BROKEN = [
         "hash each item",
     ),
     (designs.screens_its_columns, design(hashed, screen=lambda *_: []), "mend or remove `screen`"),
+    (designs.screens_its_columns, design(hashed, screen=screen_in_place), "read-only"),
     (
         designs.samples_its_survivors,
         design(hashed, sample_survivors=lambda *_: 1 / 0),

@@ -9,6 +9,7 @@ import pytest
 from support import plan
 
 import gtbench
+from gtbench.model.decoder import read_only
 from gtbench.results.tally import UNKNOWN
 from gtbench.trials.trial import run_trial
 
@@ -36,7 +37,7 @@ def charge(work, *spec):
         lambda design: design.columns(EVERYTHING),
         lambda design: [design.columns(part) for part in np.split(EVERYTHING, 3)],
         lambda design: list(design.batches()),
-        lambda design: list(design.screen(np.ones(TESTS, bool), 0)),
+        lambda design: list(design.screen(read_only(np.ones(TESTS, bool)), 0)),
         lambda design: design.replace().columns(EVERYTHING),
         lambda design: dataclasses.replace(design).columns(EVERYTHING),
         lambda design: copy.copy(design).columns(EVERYTHING),
