@@ -7,6 +7,7 @@ from playwright.sync_api import sync_playwright
 
 @pytest.fixture(scope="module")
 def browser():
+    """One window, because a new one costs Chromium a second more than a new tab does."""
     names = ("chromium", "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
@@ -14,7 +15,9 @@ def browser():
         stop(f"the browser tests need one of {', '.join(names)} on the PATH")
     with sync_playwright() as playwright:
         flags = ["--disable-gpu", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=path, args=flags)
+        window = playwright.chromium.launch(executable_path=path, args=flags).new_context()
+        window.new_page()  # It would close with its last tab.
+        yield window
 
 
 @pytest.fixture
