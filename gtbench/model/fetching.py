@@ -1,7 +1,7 @@
 """Count the entries that a decoder fetches from its design, one for each item and test."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import InitVar, dataclass, field, fields
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -37,8 +37,11 @@ class Meter:
 
 
 def metered(design: Design, meter: Meter) -> Design:
-    """A copy of `design` that tells `meter` what it hands out. Copies of that do so too."""
-    return _metered(design.__class__)(**{**arguments_of(design), "_meter": meter})
+    """A copy of `design` that tells `meter` what it hands out. Copies of that do so too.
+
+    It must not equal `design`, or it would find the defectives in the memo of a cached method.
+    """
+    return _metered(design.__class__)(**arguments_of(design), _meter=meter)
 
 
 def arguments_of(design: Design) -> dict[str, Any]:
@@ -54,7 +57,14 @@ def _entries(columns: Columns) -> int:
 def _metered(kind: Any) -> Any:
     @dataclass(frozen=True, repr=False, eq=False)
     class Metered(kind):  # type: ignore[misc]
-        _meter: Meter = field(kw_only=True, repr=False)
+        # As an `InitVar` with a default, it is no field of the design, but `replace` hands it on.
+        _meter: InitVar[Meter] = field(default=Meter(), kw_only=True)
+
+        def __post_init__(self, *given: Any) -> None:
+            *others, meter = given
+            object.__setattr__(self, "_meter", meter)
+            if hasattr(kind, "__post_init__"):
+                super().__post_init__(*others)
 
         def columns(self, items: Items, *more: Any, **options: Any) -> Columns:
             return self._meter.call(partial(super().columns, items, *more, **options), _entries)
@@ -72,9 +82,7 @@ def _metered(kind: Any) -> Any:
 
         def __reduce__(self) -> tuple[Any, ...]:
             """Pickle can't import this class, so another process gets the plain design."""
-            arguments = arguments_of(self)
-            del arguments["_meter"]
-            return partial(kind, **arguments), ()
+            return partial(kind, **arguments_of(self)), ()
 
     Metered.__name__, Metered.__qualname__ = kind.__name__, kind.__qualname__
     return Metered

@@ -10,6 +10,7 @@ from support import plan
 
 import gtbench
 from gtbench.model.decoder import read_only
+from gtbench.model.fetching import arguments_of
 from gtbench.results.tally import UNKNOWN
 from gtbench.trials.trial import run_trial
 
@@ -95,3 +96,31 @@ def test_a_decoder_can_send_its_design_to_another_process():
     design = plan("dd", 99, 2).design.replace(key=5)
     view = gtbench.Observation(design, np.ones(design.tests, bool))
     assert pickle.loads(pickle.dumps(view.design)) == design
+
+
+@dataclasses.dataclass(frozen=True)
+class Derived(gtbench.Design):
+    """Works out a field of its own, from an argument that is not a field."""
+
+    scale: dataclasses.InitVar[int] = 3
+    stride: int = dataclasses.field(init=False)
+
+    def __post_init__(self, scale):
+        object.__setattr__(self, "stride", scale * self.key)
+
+    def fit(self, budget):
+        return self
+
+    def columns(self, items):
+        return gtbench.Columns.from_table(items, items[:, None] * self.stride % self.tests)
+
+
+@pytest.mark.parametrize("spec", ["dd", "pst", "neon-noiseless", "saffron", "beam", Derived])
+def test_the_design_that_a_decoder_sees_has_the_fields_of_the_plain_one(spec):
+    own = Derived(problem=plan("dd", 99, 2).problem, tests=9)
+    design = own if spec is Derived else plan(spec, 99, 2).design
+    design = design.replace(key=5)
+    seen = gtbench.Observation(design, np.ones(design.tests, bool)).design
+    assert (repr(seen), dataclasses.asdict(seen)) == (repr(design), dataclasses.asdict(design))
+    rebuilt = type(seen)(**arguments_of(design))
+    assert np.array_equal(rebuilt.columns(EVERYTHING[:9]).tests, seen.columns(EVERYTHING[:9]).tests)
