@@ -128,6 +128,17 @@ def test_no_text_of_a_crowded_chart_overlaps_on_any_screen(visit, width):
     assert tab.evaluate("document.documentElement.scrollWidth") <= width
 
 
+def test_no_text_leaves_the_chart_wherever_its_ticks_fall(visit):
+    overhangs = """(costs) => costs.flatMap((cost) => {
+        views[0].entries[0].operations = cost;
+        refresh();
+        const right = (element) => element.getBoundingClientRect().right;
+        return [...chart.querySelectorAll("text")].map((text) => right(text) - right(chart));
+    })"""
+    costs = [10 ** (step / 29) for step in range(5 * 29, 11 * 29)]
+    assert max(visit([entry()]).evaluate(overhangs, costs)) <= 0
+
+
 def test_it_opens_on_the_leaders_at_large_and_each_leads_to_its_class(visit):
     large = {"size": "large", "channel": "bsc:0.05"}
     field = [entry("b", 900, **large), entry("c", 902, **large), entry("d", 999, **large)]

@@ -60,7 +60,8 @@ function drawFrame(svg, view, entries) {
 
   for (const tick of across.ticks) {
     line("grid", across(tick), top, across(tick), bottom);
-    write(tickText(tick), across(tick), bottom + 16, "middle");
+    // Half of a label must fit between its tick and the edge.
+    if (across(tick) < edge - 20) write(tickText(tick), across(tick), bottom + 16, "middle");
   }
   for (const tick of y.ticks) {
     line("grid", left, y(tick), right, y(tick));
