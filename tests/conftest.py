@@ -26,6 +26,10 @@ typer.main.get_command = cache(typer.main.get_command)
 pytest_plugins = ["quick_workers"]
 
 
+def pytest_collection_finish():
+    gc.freeze()  # The tests and their imports live to the end, so none of them is garbage.
+
+
 @dataclass
 class Answer:
     status: int

@@ -109,7 +109,8 @@ def test_export_at_a_prevalence_gives_the_design_of_that_trial(command, tmp_path
     options = [word for name, value in problem.items() for word in (f"--{name}", value)]
     printed = command("export", "comp", *options, "--format", "lists")[1]
     assert printed == (tmp_path / "call.txt").read_text()
-    assert dense(read_matrix(tmp_path / "call.txt")) == matrix.toarray().tolist()
+    with pytest.warns(UserWarning, match="pools with no sample"):
+        assert dense(read_matrix(tmp_path / "call.txt")) == matrix.toarray().tolist()
 
 
 @pytest.mark.parametrize(

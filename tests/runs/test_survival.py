@@ -180,7 +180,7 @@ def test_a_timeout_ends_a_hang_in_compiled_code_and_keeps_the_trials_before_it(g
     assert (sound["trials"], sound["note"]) == (100, "")
 
 
-def test_a_run_killed_at_random_moments_ends_with_the_same_counts(tmp_path):
+def test_a_run_killed_at_random_moments_ends_with_the_same_counts(gt, tmp_path):
     store, trials, moments = tmp_path / "a.db", 1500 * KILLS, random.Random(0)
     line = f"run near-constant+unruly {OPTIONS} --trials {trials} --jobs 2 --out {store}"
     for kill in range(KILLS):
@@ -192,7 +192,7 @@ def test_a_run_killed_at_random_moments_ends_with_the_same_counts(tmp_path):
         assert run.wait() == -signal.SIGKILL
         until(lambda: not running_with(tmp_path))
     assert 0 < stored_trials(store) < trials
-    (row,) = json.loads(start(line, tmp_path, stdout=subprocess.PIPE).communicate()[0])
+    (row,) = gt(line).rows
     assert (row["trials"], row["errors"]) == (trials, comp_errors(trials))
 
 
