@@ -149,11 +149,11 @@ def test_it_opens_on_the_leaders_at_large_and_each_leads_to_its_class(visit):
     assert schemes(tab) == ["e"]
 
 
-def test_the_address_keeps_the_selection(visit, browser):
+def test_the_address_keeps_the_selection(visit):
     tab = visit([entry(), entry("b", channel="bac:0.05,0.01"), entry("c", size="large")])
     tab.get_by_label("small").check()
     tab.get_by_label("bac:0.05,0.01").check()
-    other = browser.new_page()
+    other = tab.context.browser.new_page()  # A window apart, which shares no storage.
     other.goto(tab.url)
     assert schemes(other) == ["b"]
     other.close()
