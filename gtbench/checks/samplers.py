@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gtbench.checks.broken import require
 from gtbench.model.columns import Columns, Items, Outcomes
+from gtbench.model.decoder import read_only
 from gtbench.model.design import Design, offers_sampling
 from gtbench.trials.population import Law, law_of
 
@@ -27,8 +28,7 @@ def samples_its_survivors(design: Design) -> None:
         # About a third of the items pass. Later tests are more often negative, to show up a
         # sampler that takes them all to be alike.
         negative = np.linspace(0, 2, design.tests) * (slack + 1) / max(columns.weights.mean(), 2)
-        outcomes = rng.random(design.tests) >= negative
-        outcomes.flags.writeable = False
+        outcomes = read_only(rng.random(design.tests) >= negative)
         negatives = columns.sum_per_item(~outcomes[columns.tests])
         survivors, negatives = columns.select(negatives <= slack), negatives[negatives <= slack]
         law = law_of(design, outcomes, slack)

@@ -122,9 +122,7 @@ class _SampledView(Observation):
 
 def _lookups_per_test(design: Design) -> float:
     """Above 1 for a design whose `screen` reads a test again when an item draws it again."""
-    outcomes = np.ones(design.tests, np.bool_)
-    outcomes.flags.writeable = False
-    law = law_of(design, outcomes, 0)
+    law = law_of(design, read_only(np.ones(design.tests, np.bool_)), 0)
     weight = float(law.chances[:, 0] @ np.arange(len(law.chances)))
     return law.lookups / weight if weight else 1
 

@@ -10,6 +10,7 @@ from support import plan, tally, tolerance
 from twins import flat as plain
 
 import gtbench
+from gtbench.model.decoder import read_only
 from gtbench_baselines.flat import rounds
 from gtbench_baselines.flat.kautz_singleton import KautzSingleton
 from gtbench_baselines.flat.regular import Regular
@@ -42,8 +43,7 @@ def test_columns_match_the_twin(spec, n, tests, key, items):
 @given(SPECS, st.integers(1, 100), st.integers(20, 90), KEYS, st.sampled_from([0, 0, 1, 3, 1000]))
 def test_screen_matches_the_twin_across_blocks(spec, n, tests, key, slack):
     design = make(spec, n, 1, tests, key)
-    outcomes = np.random.default_rng(key).random(design.tests) < 0.7
-    outcomes.flags.writeable = False
+    outcomes = read_only(np.random.default_rng(key).random(design.tests) < 0.7)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rounds, "_BLOCK", 32)
         items, negatives, lookups = zip(*design.screen(outcomes, slack), strict=True)
